@@ -1,0 +1,15 @@
+export { allocate, allocateVector, mark, release, paddedLength } from "./arena";
+export * from "./vector";
+export * from "./scalar";
+export * from "./groups";
+export * from "./history";
+export * from "./products";
+export * from "./solve";
+export * from "./logistic";
+export * from "./random";
+export * from "./distributions";
+export * from "./resample";
+export { refineOrder } from "./sort";
+export * from "./percentiles";
+export * from "./thresholds";
+export * from "./line-search";

@@ -1,0 +1,135 @@
+// Element-wise kernels on padded vectors. `out` may be any of the inputs.
+import { columnBytes } from "./arena";
+import { sumLanes, weighted } from "./pointers";
+
+/** Copies exactly n values, so it is safe on a window. Short vectors skip the call that a bulk copy costs. */
+export function copy(out: usize, source: usize, n: i32): void {
+  if (n > 32) memory.copy(out, source, (<usize>n) << 3);
+  else for (let at: usize = 0; at < (<usize>n) << 3; at += 8) store<f64>(out + at, load<f64>(source + at));
+}
+
+/** out = a b, and 0 wherever a is 0. */
+export function multiply(out: usize, a: usize, b: usize, n: i32): void {
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 32) {
+    v128.store(out + at, weighted(v128.load(a + at), v128.load(b + at)));
+    v128.store(out + at, weighted(v128.load(a + at, 16), v128.load(b + at, 16)), 16);
+  }
+}
+
+/** out = base + scale a b, and base wherever a is 0. */
+export function addProduct(out: usize, base: usize, a: usize, b: usize, scale: f64, n: i32): void {
+  const factor = f64x2.splat(scale);
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
+    const product = weighted(v128.load(a + at), v128.load(b + at));
+    v128.store(out + at, f64x2.add(v128.load(base + at), f64x2.mul(factor, product)));
+  }
+}
+
+/** out = a + scale b. */
+export function addScaled(out: usize, a: usize, b: usize, scale: f64, n: i32): void {
+  const factor = f64x2.splat(scale);
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
+    v128.store(out + at, f64x2.add(v128.load(a + at), f64x2.mul(factor, v128.load(b + at))));
+  }
+}
+
+/** out = scale a + shift. */
+export function rescale(out: usize, a: usize, scale: f64, shift: f64, n: i32): void {
+  const factor = f64x2.splat(scale);
+  const offset = f64x2.splat(shift);
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
+    v128.store(out + at, f64x2.add(f64x2.mul(factor, v128.load(a + at)), offset));
+  }
+}
+
+/** out = yes where test is not 0, else no. */
+export function choose(out: usize, test: usize, yes: usize, no: usize, n: i32): void {
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
+    const mask = f64x2.ne(v128.load(test + at), f64x2.splat(0));
+    v128.store(out + at, v128.bitselect(v128.load(yes + at), v128.load(no + at), mask));
+  }
+}
+
+/** out = 1 where sign a > sign b, else 0. An undefined a stays undefined. */
+export function exceeds(out: usize, a: usize, b: usize, sign: f64, n: i32): void {
+  const direction = f64x2.splat(sign);
+  const one = f64x2.splat(1);
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
+    const value = v128.load(a + at);
+    const ahead = f64x2.gt(f64x2.mul(direction, value), f64x2.mul(direction, v128.load(b + at)));
+    v128.store(out + at, v128.bitselect(v128.and(ahead, one), value, f64x2.eq(value, value)));
+  }
+}
+
+/** out = values where a equals b, else 0. */
+export function whereEqual(out: usize, a: usize, b: usize, values: usize, n: i32): void {
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
+    v128.store(out + at, v128.and(v128.load(values + at), f64x2.eq(v128.load(a + at), v128.load(b + at))));
+  }
+}
+
+export function absolute(out: usize, a: usize, n: i32): void {
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
+    v128.store(out + at, f64x2.abs(v128.load(a + at)));
+  }
+}
+
+export function clamp(out: usize, a: usize, low: f64, high: f64, n: i32): void {
+  const floor = f64x2.splat(low);
+  const ceiling = f64x2.splat(high);
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
+    v128.store(out + at, f64x2.pmin(f64x2.pmax(v128.load(a + at), floor), ceiling));
+  }
+}
+
+/** out = 1 / p, where p is the propensity if treated and its complement if not. */
+export function inverseReceived(out: usize, treated: usize, propensity: usize, n: i32): void {
+  const one = f64x2.splat(1);
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
+    const p = v128.load(propensity + at);
+    const received = v128.bitselect(p, f64x2.sub(one, p), f64x2.eq(v128.load(treated + at), one));
+    v128.store(out + at, f64x2.div(one, received));
+  }
+}
+
+/** One step of the value recursion: out = L + follows (V − L), with follows = 1{A = g} / p. */
+export function augment(out: usize, value: usize, fitted: usize, follows: usize, n: i32): void {
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
+    const model = v128.load(fitted + at);
+    const correction = weighted(v128.load(follows + at), f64x2.sub(v128.load(value + at), model));
+    v128.store(out + at, f64x2.add(model, correction));
+  }
+}
+
+/** Σ weight value, over the weights that are not 0. */
+export function dot(weights: usize, values: usize, n: i32): f64 {
+  let first = f64x2.splat(0);
+  let second = first;
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 32) {
+    first = f64x2.add(first, weighted(v128.load(weights + at), v128.load(values + at)));
+    second = f64x2.add(second, weighted(v128.load(weights + at, 16), v128.load(values + at, 16)));
+  }
+  return sumLanes(f64x2.add(first, second));
+}
+
+/** The sum of a vector whose padding is 0, as that of any weights is. */
+export function sum(weights: usize, n: i32): f64 {
+  let first = f64x2.splat(0);
+  let second = first;
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 32) {
+    first = f64x2.add(first, v128.load(weights + at));
+    second = f64x2.add(second, v128.load(weights + at, 16));
+  }
+  return sumLanes(f64x2.add(first, second));
+}
+
+export function largestMagnitude(values: usize, n: i32): f64 {
+  let first = f64x2.splat(0);
+  let second = first;
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 32) {
+    first = f64x2.pmax(first, f64x2.abs(v128.load(values + at)));
+    second = f64x2.pmax(second, f64x2.abs(v128.load(values + at, 16)));
+  }
+  const both = f64x2.pmax(first, second);
+  return max(f64x2.extract_lane(both, 0), f64x2.extract_lane(both, 1));
+}

@@ -1,0 +1,88 @@
+// Matrix products, solvers and the logistic fit. Small matrices are row-major `Vector`s.
+import { type Matrix, Vector } from "./buffers";
+import { kernels } from "./instance";
+
+/** out (x.columns × y.columns) = X' W Y. */
+export function crossProduct(out: Vector, x: Matrix, y: Matrix, weights: Vector): Vector {
+  kernels.crossProduct(out.pointer, x.pointer, x.columns, y.pointer, y.columns, weights.pointer, x.rows);
+  return out;
+}
+
+export function transposeTimes(out: Vector, x: Matrix, vector: Vector): Vector {
+  kernels.transposeTimes(out.pointer, x.pointer, x.columns, vector.pointer, x.rows);
+  return out;
+}
+
+export function times(out: Vector, x: Matrix, coefficients: Vector): Vector {
+  kernels.times(out.pointer, x.pointer, x.columns, coefficients.pointer, x.rows);
+  return out;
+}
+
+/** A symmetric system that is factored once and solved for any number of right sides. */
+export class SymmetricSystem {
+  /** The matrix; after `factor`, its lower triangle is the Cholesky factor. */
+  readonly matrix: Vector;
+
+  constructor(readonly size: number) {
+    this.matrix = new Vector(size * size);
+  }
+
+  /** Returns the last column that depends on earlier ones, or −1. */
+  factor(): number {
+    return kernels.cholesky(this.matrix.pointer, this.size);
+  }
+
+  factorGram(x: Matrix, weights: Vector): number {
+    crossProduct(this.matrix, x, x, weights);
+    return this.factor();
+  }
+
+  solve(vector: Vector): Vector {
+    kernels.choleskySolve(this.matrix.pointer, this.size, vector.pointer);
+    return vector;
+  }
+
+  markUnidentified(coefficients: Vector): void {
+    kernels.markUnidentified(this.matrix.pointer, this.size, coefficients.pointer);
+  }
+}
+
+/** Destroys `matrix` and `right`. Returns the last column that depends on earlier ones, or −1. */
+export function solveSquare(out: Vector, matrix: Vector, right: Vector): number {
+  return kernels.solveSquare(out.pointer, matrix.pointer, out.length, right.pointer);
+}
+
+export interface LogisticProblem {
+  design: Matrix;
+  response: Vector;
+  coefficients: Vector;
+  probabilities: Vector;
+}
+
+/** Starts from the problem's coefficients. Returns false under separation. */
+export function logisticFit(problem: LogisticProblem, weights: Vector, tolerance: number): boolean {
+  const { design, response, coefficients, probabilities } = problem;
+  return (
+    kernels.logisticFit(
+      probabilities.pointer,
+      coefficients.pointer,
+      design.pointer,
+      design.columns,
+      response.pointer,
+      weights.pointer,
+      design.rows,
+      tolerance,
+    ) !== 0
+  );
+}
+
+export function logisticWeights(residuals: Vector, curvature: Vector, problem: LogisticProblem, weights: Vector): void {
+  kernels.logisticWeights(
+    residuals.pointer,
+    curvature.pointer,
+    problem.probabilities.pointer,
+    problem.response.pointer,
+    weights.pointer,
+    weights.length,
+  );
+}

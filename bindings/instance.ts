@@ -1,0 +1,55 @@
+import { KERNELS_BASE64, type Kernels } from "../build/embedded-kernels";
+
+/** Thrown when a buffer does not fit in WebAssembly's 4 GiB. */
+export class OutOfMemory extends Error {}
+
+/** WebAssembly memory never shrinks, so an idle instance above this size is replaced. */
+const MOST_IDLE_BYTES = 256 * 2 ** 20;
+
+/** Valid inside `scoped` or an open scope, which compile the module on first use. */
+export let kernels: Kernels;
+
+let compiled: WebAssembly.Module | undefined;
+const scopes: { position: number; open: boolean }[] = [];
+
+function instantiate(): void {
+  if (!compiled) {
+    const text = atob(KERNELS_BASE64);
+    const bytes = new Uint8Array(text.length);
+    for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+    compiled = new WebAssembly.Module(bytes);
+  }
+  const outOfMemory = (): never => {
+    throw new OutOfMemory();
+  };
+  kernels = new WebAssembly.Instance(compiled, { host: { outOfMemory } }).exports as unknown as Kernels;
+}
+
+/**
+ * Starts a lifetime for buffers and returns the function that ends it. Scopes may end in any order, but
+ * while a later scope is open, an earlier one may allocate only inside `scoped`.
+ */
+export function openScope(): () => void {
+  if (!compiled) instantiate();
+  const scope = { position: kernels.mark(), open: true };
+  scopes.push(scope);
+  return () => {
+    scope.open = false;
+    while (scopes.length > 0 && !scopes[scopes.length - 1].open) kernels.release(scopes.pop()!.position);
+    if (scopes.length === 0 && kernels.memory.buffer.byteLength > MOST_IDLE_BYTES) instantiate();
+  };
+}
+
+/** Runs `work` and reclaims every buffer that it allocated, also if it throws. */
+export function scoped<T>(work: () => T): T {
+  const close = openScope();
+  try {
+    return work();
+  } finally {
+    close();
+  }
+}
+
+export function memoryUse(): { inUse: number; held: number } {
+  return scoped(() => ({ inUse: kernels.mark() >>> 0, held: kernels.memory.buffer.byteLength }));
+}

@@ -1,0 +1,61 @@
+import type { Integers, Matrix, Vector } from "./buffers";
+import { kernels } from "./instance";
+
+/** Keeps the streams of one seed apart. The numbers fix every seeded result, so they never change. */
+export const Purpose = { resample: 1, folds: 2, search: 3, data: 4, truth: 5, study: 6 } as const;
+
+export class RandomStream {
+  readonly pointer: number;
+
+  constructor(seed: number, purpose: number, index: number) {
+    this.pointer = kernels.seedStream(seed, purpose, index);
+  }
+
+  restart(seed: number, purpose: number, index: number): this {
+    kernels.restartStream(this.pointer, seed, purpose, index);
+    return this;
+  }
+
+  uniform(): number {
+    return kernels.uniform(this.pointer);
+  }
+
+  normal(): number {
+    return kernels.normal(this.pointer);
+  }
+
+  shuffle(items: Integers): void {
+    kernels.shuffle(items.pointer, items.length, this.pointer);
+  }
+
+  drawUniform(out: Vector): void {
+    kernels.drawUniform(out.pointer, out.length, this.pointer);
+  }
+
+  drawNormal(out: Vector, means: Vector, deviations: Vector): void {
+    kernels.drawNormal(out.pointer, means.pointer, deviations.pointer, out.length, this.pointer);
+  }
+
+  drawBernoulli(out: Vector, probabilities: Vector): void {
+    kernels.drawBernoulli(out.pointer, probabilities.pointer, out.length, this.pointer);
+  }
+
+  drawPoisson(out: Vector, means: Vector): void {
+    kernels.drawPoisson(out.pointer, means.pointer, out.length, this.pointer);
+  }
+
+  drawCategory(out: Vector, probabilities: Matrix): void {
+    kernels.drawCategory(out.pointer, probabilities.pointer, probabilities.columns, out.length, this.pointer);
+  }
+
+  splitCount(out: Vector, total: number, shares: Vector): Vector {
+    kernels.splitCount(out.pointer, total, shares.pointer, out.length, this.pointer);
+    return out;
+  }
+}
+
+/** How often each of `out`'s units is drawn in bootstrap replicate `replicate`. */
+export function resample(out: Vector, seed: number, replicate: number): Vector {
+  kernels.resample(out.pointer, out.length, seed, replicate);
+  return out;
+}

@@ -1,0 +1,78 @@
+// Element-wise kernels; assembly/vector.ts defines each. All return `out`, which may also be an input.
+import type { Vector } from "./buffers";
+import { kernels } from "./instance";
+
+export function multiply(out: Vector, a: Vector, b: Vector): Vector {
+  kernels.multiply(out.pointer, a.pointer, b.pointer, out.length);
+  return out;
+}
+
+export function addProduct(out: Vector, base: Vector, a: Vector, b: Vector, scale = 1): Vector {
+  kernels.addProduct(out.pointer, base.pointer, a.pointer, b.pointer, scale, out.length);
+  return out;
+}
+
+export function addScaled(out: Vector, a: Vector, b: Vector, scale: number): Vector {
+  kernels.addScaled(out.pointer, a.pointer, b.pointer, scale, out.length);
+  return out;
+}
+
+export function subtract(out: Vector, a: Vector, b: Vector): Vector {
+  return addScaled(out, a, b, -1);
+}
+
+export function rescale(out: Vector, a: Vector, scale: number, shift = 0): Vector {
+  kernels.rescale(out.pointer, a.pointer, scale, shift, out.length);
+  return out;
+}
+
+export function choose(out: Vector, test: Vector, yes: Vector, no: Vector): Vector {
+  kernels.choose(out.pointer, test.pointer, yes.pointer, no.pointer, out.length);
+  return out;
+}
+
+export function exceeds(out: Vector, a: Vector, b: Vector, sign: number): Vector {
+  kernels.exceeds(out.pointer, a.pointer, b.pointer, sign, out.length);
+  return out;
+}
+
+export function whereEqual(out: Vector, a: Vector, b: Vector, values: Vector): Vector {
+  kernels.whereEqual(out.pointer, a.pointer, b.pointer, values.pointer, out.length);
+  return out;
+}
+
+export function absolute(out: Vector, a: Vector): Vector {
+  kernels.absolute(out.pointer, a.pointer, out.length);
+  return out;
+}
+
+export function clamp(out: Vector, a: Vector, low: number, high: number): Vector {
+  kernels.clamp(out.pointer, a.pointer, low, high, out.length);
+  return out;
+}
+
+export function inverseReceived(out: Vector, treated: Vector, propensity: Vector): Vector {
+  kernels.inverseReceived(out.pointer, treated.pointer, propensity.pointer, out.length);
+  return out;
+}
+
+export function augment(out: Vector, value: Vector, fitted: Vector, follows: Vector): Vector {
+  kernels.augment(out.pointer, value.pointer, fitted.pointer, follows.pointer, out.length);
+  return out;
+}
+
+export function dot(weights: Vector, values: Vector): number {
+  return kernels.dot(weights.pointer, values.pointer, weights.length);
+}
+
+export function sum(weights: Vector): number {
+  return kernels.sum(weights.pointer, weights.length);
+}
+
+export function mean(weights: Vector, values: Vector): number {
+  return dot(weights, values) / sum(weights);
+}
+
+export function largestMagnitude(values: Vector): number {
+  return kernels.largestMagnitude(values.pointer, values.length);
+}

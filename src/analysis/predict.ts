@@ -1,0 +1,183 @@
+// Applies a saved result's rules to new subjects.
+import { scoped } from "../../bindings/instance";
+import { evaluate, evaluateNumbers } from "../data/evaluate";
+import { toWide } from "../data/long";
+import { findColumn, Scope, sourcesOf, type Variable } from "../data/scope";
+import { describeRow, isMissing, type Table, valueAt, type Values } from "../data/table";
+import { type Data, toTable } from "../data/to-table";
+import { BlipwiseError, quote, quoteAll, suggest } from "../errors";
+import type { Expression } from "../plan/expression";
+import type { AnyPlan, Level, RegimeEntry, Stage } from "../plan/types";
+import { findLevel } from "../prepare/treatment";
+import { readResult } from "../result/read-result";
+import type { Result, StageRule } from "../result/types";
+import { explainingErrors } from "./fit";
+
+export interface Recommendation {
+  /** The subject's row in the new data, from 1. */
+  row: number;
+  /** With long data: the subject's id. */
+  id?: Level;
+  stage: number;
+  /** The recommended level, or null where the subject is not eligible or lacks this stage's inputs. */
+  treatment: Level | null;
+  /** The fitted advantage over the next best arm; null for a searched rule, or where only one arm is feasible. */
+  gain: number | null;
+}
+
+type Advice = Pick<Recommendation, "treatment" | "gain">;
+
+const NO_ADVICE: Advice = { treatment: null, gain: null };
+
+/** The table's own columns that a stage's rule reads. */
+export function ruleColumns(scope: Scope, plan: AnyPlan, rule: StageRule, entry: RegimeEntry): string[] {
+  return sourcesOf(new StageAdvisor(scope, plan, rule, entry).variables()).map(({ name }) => name);
+}
+
+class StageAdvisor {
+  private readonly path: (string | number)[];
+  private readonly stage: Stage;
+
+  constructor(
+    private readonly scope: Scope,
+    private readonly plan: AnyPlan,
+    private readonly rule: StageRule,
+    private readonly entry: RegimeEntry,
+  ) {
+    this.path = ["stages", rule.stage - 1];
+    this.stage = plan.stages[rule.stage - 1];
+  }
+
+  private parse(text: string): Expression {
+    return this.scope.parse(text, this.path);
+  }
+
+  private numbers(text: string | null | undefined): Float64Array {
+    return evaluateNumbers(this.parse(text ?? "TRUE"), this.scope, this.path);
+  }
+
+  variables(): Variable[] {
+    const texts = [this.stage.eligible, ...(this.rule.effects ?? [this.entry]), ...this.rule.feasible];
+    return texts.flatMap((text) =>
+      typeof text === "string" ? this.scope.variablesIn(this.parse(text), this.path) : [],
+    );
+  }
+
+  /** A column may be absent only if the whole stage has yet to happen. */
+  private checkColumns(): void {
+    const { rows } = this.scope;
+    const has = (name: string): boolean => findColumn(rows, name, this.path) !== undefined;
+    const absent = sourcesOf(this.variables()).find(({ name }) => !has(name))?.name;
+    if (absent === undefined || (this.rule.stage > 1 && !this.rule.firstSeen.some(has))) return;
+    const hint = suggest(
+      absent,
+      rows.columns.map(({ name }) => name),
+    );
+    throw new BlipwiseError(
+      "unknown-column",
+      `The rule of stage ${this.rule.stage} needs the column ${quote(absent)}, which the new data lack. ${hint}`,
+      this.path,
+    );
+  }
+
+  private checkLevel(name: string, values: Values, known: readonly Level[], row: number): void {
+    const value = valueAt(values, row);
+    if (value === null || known.includes(value)) return;
+    if (
+      typeof value === "string"
+        ? /^(yes|no|control|treated)$/i.test(value) && findLevel(known, value) >= 0
+        : known.some((level) => Number(level) === Number(value))
+    )
+      return;
+    throw new BlipwiseError(
+      "invalid-value",
+      `${name} is ${quote(value)} in ${describeRow(this.scope.rows, row)}, a level that the fit never saw; it knows ${quoteAll(known)}.`,
+      this.path,
+    );
+  }
+
+  /** By row: whether the subject is eligible and has had the earlier treatments that the rule reads. */
+  private readiness(): boolean[] {
+    const { scope, rule, path } = this;
+    const variables = this.variables();
+    const earlier = this.plan.stages
+      .slice(0, rule.stage - 1)
+      .filter(({ treatment }) => variables.includes(scope.variable(treatment, path)))
+      .map(({ treatment, levels, eligible }) => ({
+        treatment,
+        levels: levels!,
+        values: scope.lookUp(treatment, path),
+        hadChoice: this.numbers(eligible),
+      }));
+    const factors = rule.factors.map(({ name, expression, values }) => ({
+      name,
+      known: values,
+      values: evaluate(this.parse(expression), scope, path),
+    }));
+    return Array.from(this.numbers(this.stage.eligible), (eligible, row) => {
+      if (!eligible) return false;
+      for (const { treatment, levels, values, hadChoice } of earlier) {
+        if (hadChoice[row] === 0) continue;
+        if (isMissing(values, row)) return false;
+        this.checkLevel(treatment, values, levels, row);
+      }
+      for (const { name, known, values } of factors) this.checkLevel(name, values, known, row);
+      return true;
+    });
+  }
+
+  /** Returns the function that advises one row. */
+  prepare(): (row: number) => Advice {
+    const { rule, stage } = this;
+    this.checkColumns();
+    const ready = this.readiness();
+    if (!rule.effects) {
+      const arms = this.numbers(String(this.entry));
+      return (row) => (ready[row] ? { treatment: stage.levels![arms[row]] ?? null, gain: null } : NO_ADVICE);
+    }
+    const sign = this.plan.better === "lower" ? -1 : 1;
+    const feasible = rule.feasible.map((text) => this.numbers(text));
+    const effects = ["0", ...rule.effects].map((text) => this.numbers(text));
+    return (row) => {
+      if (!ready[row] || feasible.some((allowed) => Number.isNaN(allowed[row]))) return NO_ADVICE;
+      const scores = effects.flatMap((effect, arm) => (feasible[arm][row] ? { arm, score: sign * effect[row] } : []));
+      if (scores.length === 0 || scores.some(({ score }) => !Number.isFinite(score))) return NO_ADVICE;
+      const [best, next] = scores.sort((a, b) => b.score - a.score);
+      return { treatment: stage.levels![best.arm], gain: next ? best.score - next.score + 0 : null };
+    };
+  }
+}
+
+function asWide(table: Table, { long }: AnyPlan): Table {
+  return long && findColumn(table, long.id, []) && findColumn(table, long.time, []) ? toWide(table, long) : table;
+}
+
+/** A scope in which a column that the table lacks is missing for everyone. */
+export function forgivingScope(table: Table, plan: AnyPlan): Scope {
+  return new Scope(table, plan.define, () => ({ type: "number", values: new Float64Array(table.rowCount).fill(NaN) }));
+}
+
+/** The recommended treatment for each new subject at each stage, subject by subject. */
+export function predict(result: Result, newData: Data): Recommendation[] {
+  const { plan, rules, regime } = readResult(result);
+  if (!rules)
+    throw new BlipwiseError(
+      "invalid-result",
+      `A ${plan.method} result holds no learned rule. Fit with q-learning, a-learning, dwols, imor or value-search.`,
+    );
+  return explainingErrors(() =>
+    scoped(() => {
+      const table = asWide(toTable(newData), plan);
+      const scope = forgivingScope(table, plan);
+      const advisors = rules.map((rule, stage) => new StageAdvisor(scope, plan, rule, regime[stage]).prepare());
+      return Array.from({ length: table.rowCount }, (_, row) =>
+        advisors.map((advise, stage) => ({
+          row: row + 1,
+          ...(table.subjects && { id: table.subjects[row] }),
+          stage: stage + 1,
+          ...advise(row),
+        })),
+      ).flat();
+    }),
+  );
+}

@@ -1,0 +1,222 @@
+// Evaluates an expression on whole columns. Call inside a WebAssembly scope: exp, log and ^ come from the kernels.
+import { type BlipwiseError, errorAt, type Path, quote, quoteAll, shorten, suggest } from "../errors";
+import { COMPARISONS, type Expression, print } from "../plan/expression";
+import type { Level } from "../plan/types";
+import { parseNumber } from "./numbers";
+import { applyOperator, ONE_ARGUMENT_FUNCTIONS } from "./operators";
+import {
+  describeRow,
+  isMissing,
+  levelLabel,
+  type NumberValues,
+  pick,
+  type Table,
+  type TextValues,
+  valueAt,
+  type Values,
+} from "./table";
+
+export interface Environment {
+  rows: Pick<Table, "rowCount" | "lines" | "subjects">;
+  lookUp(name: string, path: Path): Values;
+  /** Told when text is compared with a label that it never takes. */
+  onUnknownLabel?(message: string): void;
+}
+
+type Call = Extract<Expression, { type: "call" }>;
+type Binary = Extract<Expression, { type: "binary" }>;
+
+const FUNCTIONS = [
+  ...ONE_ARGUMENT_FUNCTIONS.keys(),
+  "pmin",
+  "pmax",
+  "min",
+  "max",
+  "ifelse",
+  "is.na",
+  "I",
+  "factor",
+  "as.numeric",
+];
+
+const number = (values: Float64Array): NumberValues => ({ type: "number", values });
+const logical = (values: Float64Array): NumberValues => ({ type: "logical", values });
+const allMissing = (column: Values): boolean =>
+  column.type === "text" ? column.codes.every((code) => code < 0) : column.values.every(Number.isNaN);
+
+function mapRows(rowCount: number, valueOf: (row: number) => number): Float64Array {
+  const out = new Float64Array(rowCount);
+  for (let row = 0; row < rowCount; row++) out[row] = valueOf(row);
+  return out;
+}
+
+function textFrom(rowCount: number, levelOf: (row: number) => Level | null): TextValues {
+  const known = new Map<Level, number>();
+  const codes = new Int32Array(rowCount);
+  for (let row = 0; row < rowCount; row++) {
+    const level = levelOf(row);
+    if (level !== null && !known.has(level)) known.set(level, known.size);
+    codes[row] = level === null ? -1 : known.get(level)!;
+  }
+  return { type: "text", codes, levels: [...known.keys()].map(levelLabel) };
+}
+
+/** The error for text where a number is needed. It names the column, the row and the value. */
+export function notNumeric(column: TextValues, label: string, rows: Environment["rows"], path: Path): BlipwiseError {
+  const row =
+    column.strayRow ??
+    Math.max(
+      0,
+      column.codes.findIndex((code) => code >= 0),
+    );
+  const advice =
+    column.strayRow === undefined
+      ? 'Compare text with a label, as in x == "yes".'
+      : `Correct it or leave the cell empty; if these are categories, use factor(${label}).`;
+  return errorAt(
+    "invalid-value",
+    path,
+    `${label} must be numeric here, but ${describeRow(rows, row)} holds ${quote(valueAt(column, row))}. ${advice}`,
+  );
+}
+
+export function evaluate(root: Expression, environment: Environment, path: Path): Values {
+  const { rows } = environment;
+  const { rowCount } = rows;
+  const fail = (problem: string): BlipwiseError => errorAt("invalid-expression", path, problem);
+
+  function numbers(part: Expression, values = visit(part)): Float64Array {
+    if (values.type !== "text") return values.values;
+    if (part.type === "literal")
+      throw fail(`${print(part)} is text, where a number is needed. A column name with spaces needs \`back quotes\`.`);
+    if (allMissing(values)) return new Float64Array(rowCount).fill(NaN);
+    throw notNumeric(values, shorten(print(part)), rows, path);
+  }
+
+  /** Where text is compared with numbers, its labels must be numbers in quotes. */
+  function labelsAsNumbers(part: Expression, values: Values): Float64Array {
+    if (values.type !== "text") return values.values;
+    const parsed = values.levels.map((level) => parseNumber(level, "."));
+    return parsed.some(Number.isNaN) ? numbers(part, values) : pick(parsed, values.codes);
+  }
+
+  function equality(left: Expression, right: Expression, a: Values, b: Values): Float64Array {
+    if (a.type === "text" && b.type === "text") {
+      if (left.type === "literal" && right.type !== "literal") return equality(right, left, b, a);
+      const fold = (level: string): string => (/^(yes|no|control|treated)$/i.test(level) ? level.toLowerCase() : level);
+      const codeInA = new Map(a.levels.map((level, code) => [fold(level), code]));
+      const [ownCodes, otherCodes] = [a, b].map(({ levels }) => levels.map((level) => codeInA.get(fold(level)) ?? -2));
+      if (right.type === "literal" && otherCodes[0] < 0) {
+        environment.onUnknownLabel?.(
+          `${shorten(print(left))} is never ${print(right)}; its values are ${quoteAll(a.levels)}.`,
+        );
+      }
+      return applyOperator("==", pick(ownCodes, a.codes), pick(otherCodes, b.codes));
+    }
+    if (allMissing(a) || allMissing(b)) return new Float64Array(rowCount).fill(NaN);
+    if (a.type === "logical" && right.type === "literal" && /^(true|false)$/i.test(String(right.value))) {
+      return a.values.map((value) => (/^t/i.test(String(right.value)) ? value : 1 - value));
+    }
+    return applyOperator("==", labelsAsNumbers(left, a), labelsAsNumbers(right, b));
+  }
+
+  function binary({ operator, left, right }: Binary): Values {
+    if (operator === ":") throw fail('":" belongs in formulas. To multiply, write *.');
+    const a = visit(left);
+    if (operator === "%in%") {
+      const choices = right.type === "call" && right.name === "c" ? right.inputs : [right];
+      const hits = choices.map((choice) => equality(left, choice, a, visit(choice)));
+      return logical(mapRows(rowCount, (row) => +hits.some((hit) => hit[row] === 1)));
+    }
+    const b = visit(right);
+    if ((operator === "==" || operator === "!=") && (a.type === "text" || b.type === "text")) {
+      const equal = equality(left, right, a, b);
+      return logical(operator === "==" ? equal : equal.map((value) => 1 - value));
+    }
+    const values = applyOperator(operator, numbers(left, a), numbers(right, b));
+    return COMPARISONS.includes(operator) || "&|".includes(operator[0]) ? logical(values) : number(values);
+  }
+
+  function ifElse(inputs: Expression[]): Values {
+    const test = numbers(inputs[0]);
+    const [yes, no] = [visit(inputs[1]), visit(inputs[2])];
+    if (
+      [yes, no].every((branch) => (branch.type === "text" ? branch.strayRow === undefined : allMissing(branch))) &&
+      (yes.type === "text" || no.type === "text")
+    ) {
+      return textFrom(rowCount, (row) => (Number.isNaN(test[row]) ? null : valueAt(test[row] ? yes : no, row)));
+    }
+    const [a, b] = [numbers(inputs[1], yes), numbers(inputs[2], no)];
+    const values = new Float64Array(rowCount);
+    for (let row = 0; row < rowCount; row++) values[row] = test[row] ? a[row] : test[row] === 0 ? b[row] : NaN;
+    return yes.type === "logical" && no.type === "logical" ? logical(values) : number(values);
+  }
+
+  function call({ name, inputs }: Call): Values {
+    if (!FUNCTIONS.includes(name)) throw fail(`there is no function ${quote(name)}. ${suggest(name, FUNCTIONS)}`);
+    if (/^p?(min|max)$/.test(name)) {
+      if (inputs.length < 2)
+        throw fail(`${name}() works row by row, so it needs two or more arguments; it cannot summarise a column.`);
+      const extreme = name.endsWith("min") ? Math.min : Math.max;
+      return number(
+        inputs.map((input) => numbers(input)).reduce((a, b) => mapRows(rowCount, (row) => extreme(a[row], b[row]))),
+      );
+    }
+    const expected = name === "ifelse" ? 3 : 1;
+    if (inputs.length !== expected)
+      throw fail(`${name}() takes ${expected === 1 ? "one argument" : "three arguments"}, not ${inputs.length}.`);
+    if (name === "ifelse") return ifElse(inputs);
+    const input = visit(inputs[0]);
+    switch (name) {
+      case "I":
+        return input;
+      case "is.na":
+        return logical(mapRows(rowCount, (row) => +isMissing(input, row)));
+      case "factor":
+        return textFrom(rowCount, (row) => valueAt(input, row));
+      case "as.numeric":
+        return number(
+          input.type === "text"
+            ? pick(
+                input.levels.map((level) => parseNumber(level, input.decimal ?? ".")),
+                input.codes,
+              )
+            : input.values,
+        );
+    }
+    const [apply, values] = [ONE_ARGUMENT_FUNCTIONS.get(name)!, numbers(inputs[0], input)];
+    return number(mapRows(rowCount, (row) => apply(values[row])));
+  }
+
+  function visit(part: Expression): Values {
+    switch (part.type) {
+      case "literal":
+        if (typeof part.value === "string")
+          return { type: "text", codes: new Int32Array(rowCount), levels: [part.value] };
+        return (typeof part.value === "number" ? number : logical)(
+          new Float64Array(rowCount).fill(Number(part.value ?? NaN)),
+        );
+      case "name":
+        return environment.lookUp(part.name, path);
+      case "brackets":
+        return visit(part.inner);
+      case "unary": {
+        const values = numbers(part.operand);
+        if (part.operator === "!") return logical(applyOperator("==", values, new Float64Array(rowCount)));
+        return number(part.operator === "-" ? applyOperator("-", new Float64Array(rowCount), values) : values);
+      }
+      case "binary":
+        return binary(part);
+      case "call":
+        return call(part);
+    }
+  }
+
+  return visit(root);
+}
+
+export function evaluateNumbers(expression: Expression, environment: Environment, path: Path): Float64Array {
+  const values = evaluate(expression, environment, path);
+  if (values.type === "text") throw notNumeric(values, shorten(print(expression)), environment.rows, path);
+  return values.values;
+}

@@ -1,0 +1,59 @@
+// Bytes to text, a chunk at a time, with every kind of line end turned into \n.
+import { BlipwiseError } from "../../errors";
+
+const CHUNK_BYTES = 2 ** 18;
+
+function isUtf8(bytes: Uint8Array): boolean {
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  try {
+    for (let at = 0; at < bytes.length; at += CHUNK_BYTES)
+      decoder.decode(bytes.subarray(at, at + CHUNK_BYTES), { stream: true });
+    decoder.decode();
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export function detectEncoding(bytes: Uint8Array): string {
+  const head = bytes.subarray(0, 1024);
+  const zerosAt = (parity: number): number => head.filter((byte, at) => byte === 0 && at % 2 === parity).length;
+  if ((head[0] === 0xff && head[1] === 0xfe) || zerosAt(1) > head.length / 4) return "utf-16le";
+  if ((head[0] === 0xfe && head[1] === 0xff) || zerosAt(0) > head.length / 4) return "utf-16be";
+  return isUtf8(bytes) ? "utf-8" : "windows-1252";
+}
+
+function decoderFor(encoding: string): TextDecoder {
+  try {
+    return new TextDecoder(encoding);
+  } catch {
+    throw new BlipwiseError(
+      "invalid-option",
+      `The encoding "${encoding}" is not known. Try utf-8, utf-16le or windows-1252.`,
+    );
+  }
+}
+
+export function* decodeChunks(bytes: Uint8Array, encoding: string): Generator<string> {
+  const decoder = decoderFor(encoding);
+  let held = "";
+  for (let at = 0; at < bytes.length; at += CHUNK_BYTES) {
+    const isLast = at + CHUNK_BYTES >= bytes.length;
+    // Node 20 decodes windows-1252 correctly only when streaming.
+    let text =
+      held + decoder.decode(bytes.subarray(at, at + CHUNK_BYTES), { stream: true }) + (isLast ? decoder.decode() : "");
+    if (text.includes("\0"))
+      throw new BlipwiseError(
+        "unreadable-file",
+        "This is a binary file of an unknown kind. Export the data as CSV in UTF-8.",
+      );
+    if (isLast && text.endsWith("\x1a")) text = text.slice(0, -1);
+    held = !isLast && text.endsWith("\r") ? "\r" : "";
+    if (held) text = text.slice(0, -1);
+    yield text.includes("\r") ? text.replace(/\r\n?/g, "\n") : text;
+  }
+}
+
+export function decodeText(bytes: Uint8Array, encoding = detectEncoding(bytes)): string {
+  return [...decodeChunks(bytes, encoding)].join("");
+}

@@ -1,0 +1,35 @@
+// How cells of text are read as numbers and as missing values.
+
+export type DecimalMark = "." | ",";
+
+const MISSING = new Set(["", "NA", "NaN", "nan", "NULL", "null", "N/A", "n/a", "#N/A", "#NV", "#NULL!", "<NA>", "."]);
+
+const PLAIN_POINT = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
+const PLAIN_COMMA = /^[+-]?(?:\d+(?:,\d*)?|,\d+)(?:[eE][+-]?\d+)?$/;
+const GROUPED_POINT = /^[+-]?[1-9]\d{0,2}(?:(?:[, '’\u00a0\u202f]\d{3})+|(?:,\d\d)+,\d{3})(?:\.\d+)?$/;
+const GROUPED_COMMA = /^[+-]?[1-9]\d{0,2}(?:[. '’\u00a0\u202f]\d{3})+(?:,\d+)?$/;
+const INFINITY = /^[+-]?inf(?:inity)?$/i;
+
+export function meansMissing(text: string): boolean {
+  return text.length <= 6 && MISSING.has(text);
+}
+
+/** The number in trimmed text, or NaN if it holds none. Unlike `Number`, it refuses hexadecimal and empty text. */
+export function parseNumber(text: string, decimal: DecimalMark): number {
+  if (decimal === "." ? PLAIN_POINT.test(text) : PLAIN_COMMA.test(text))
+    return Number(decimal === "." ? text : text.replace(",", "."));
+  if (text[0] === "−" && text[1] !== "−") return -parseNumber(text.slice(1), decimal);
+  if (decimal === "." && GROUPED_POINT.test(text)) return Number(text.replace(/[^\d.+-]/g, ""));
+  if (decimal === "," && GROUPED_COMMA.test(text)) return Number(text.replace(/[^\d,+-]/g, "").replace(",", "."));
+  if (INFINITY.test(text)) return text[0] === "-" ? -Infinity : Infinity;
+  return NaN;
+}
+
+export function otherMark(decimal: DecimalMark): DecimalMark {
+  return decimal === "." ? "," : ".";
+}
+
+/** Whether the text is a number under both decimal marks, with different values: `1,234` or `1.234`. */
+export function isAmbiguous(text: string): boolean {
+  return text.length <= 8 && /^[+−-]?[1-9]\d{0,2}[.,]\d{3}$/.test(text);
+}

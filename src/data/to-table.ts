@@ -1,0 +1,89 @@
+import { BlipwiseError, quote } from "../errors";
+import { isRecord } from "../plan/validate";
+import { columnFrom } from "./column-builder";
+import type { DecimalMark } from "./numbers";
+import { type Column, lengthOf, type Table } from "./table";
+
+/** The part of a table that both apache-arrow and flechette provide. */
+export interface ArrowTable {
+  numRows: number;
+  schema: { fields: readonly { name: string; type: unknown }[] };
+  getChildAt(index: number): Iterable<unknown> | null;
+}
+
+/** A `Table`, an array of row objects, an object of arrays or typed arrays, or an Arrow table. */
+export type Data = Table | ArrowTable | readonly object[] | Readonly<Record<string, ArrayLike<unknown>>>;
+
+const ARROW_DECIMAL = 7;
+const ARROW_DATE = 8;
+const ARROW_TIMESTAMP = 10;
+
+function fromArrow(table: ArrowTable): Table {
+  const columns = table.schema.fields.map(({ name, type }, index): Column => {
+    const { typeId, scale = 0 } = type as { typeId: number; scale?: number };
+    const convert = (cell: unknown): unknown => {
+      if (cell === null || cell === undefined) return null;
+      if (typeId === ARROW_DATE || typeId === ARROW_TIMESTAMP) return new Date(Number(cell));
+      // apache-arrow gives a decimal as its unscaled digits.
+      return typeId === ARROW_DECIMAL && typeof cell !== "number" ? Number(`${String(cell)}e${-scale}`) : cell;
+    };
+    return { name, ...columnFrom(Array.from(table.getChildAt(index) ?? [], convert)) };
+  });
+  return { rowCount: table.numRows, columns };
+}
+
+function fromRows(rows: readonly unknown[], decimal?: DecimalMark): Table {
+  const names = new Set<string>();
+  for (const [at, row] of rows.entries()) {
+    if (!isRecord(row))
+      throw new BlipwiseError("invalid-data", `Row ${at + 1} is not an object with one key per column.`);
+    for (const name in row) names.add(name);
+  }
+  const cellsOf = (name: string): unknown[] =>
+    (rows as Record<string, unknown>[]).map((row) => (Object.hasOwn(row, name) ? row[name] : null));
+  return {
+    rowCount: rows.length,
+    columns: [...names].map((name) => ({ name, ...columnFrom(cellsOf(name), decimal) })),
+  };
+}
+
+function fromColumns(data: Record<string, unknown>, decimal?: DecimalMark): Table {
+  const columns = Object.entries(data).map(([name, cells]): Column => {
+    if (Array.isArray(cells) || (ArrayBuffer.isView(cells) && "length" in cells))
+      return { name, ...columnFrom(cells as ArrayLike<unknown>, decimal) };
+    throw new BlipwiseError(
+      "invalid-data",
+      `Column ${quote(name)} is not an array. Pass an array of rows, or an object with one array per column.`,
+    );
+  });
+  return { rowCount: columns.length > 0 ? lengthOf(columns[0]) : 0, columns };
+}
+
+function isTable(data: Record<string, unknown>): boolean {
+  const isColumn = (column: unknown): boolean =>
+    isRecord(column) &&
+    typeof column.name === "string" &&
+    ArrayBuffer.isView(column.type === "text" ? column.codes : column.values);
+  return typeof data.rowCount === "number" && Array.isArray(data.columns) && data.columns.every(isColumn);
+}
+
+export function toTable(data: unknown, decimal?: DecimalMark): Table {
+  let table: Table;
+  if (Array.isArray(data)) table = fromRows(data, decimal);
+  else if (!isRecord(data) || ArrayBuffer.isView(data) || data instanceof ArrayBuffer || data instanceof Promise) {
+    throw new BlipwiseError(
+      "invalid-data",
+      "The data must be a table, an array of rows or an object of columns. For a file's contents, await readTable first.",
+    );
+  } else if (typeof data.getChildAt === "function") table = fromArrow(data as unknown as ArrowTable);
+  else table = isTable(data) ? (data as unknown as Table) : fromColumns(data, decimal);
+
+  const uneven = table.columns.find((column) => lengthOf(column) !== table.rowCount);
+  if (uneven)
+    throw new BlipwiseError(
+      "invalid-data",
+      `Column ${quote(uneven.name)} has ${lengthOf(uneven)} values, but the table has ${table.rowCount} rows.`,
+    );
+  if (table.rowCount === 0) throw new BlipwiseError("invalid-data", "The data have no rows.");
+  return table;
+}

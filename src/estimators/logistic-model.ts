@@ -1,0 +1,53 @@
+import {
+  logisticFit,
+  type LogisticProblem,
+  logisticWeights,
+  SymmetricSystem,
+  times,
+  transposeTimes,
+} from "../../bindings/algebra";
+import { type Matrix, Vector } from "../../bindings/buffers";
+import { scoped } from "../../bindings/instance";
+import { addProduct } from "../../bindings/vector";
+
+/** The largest last step in log odds; the error left is about its square. */
+const FULL_TOLERANCE = 1e-7;
+const REFIT_TOLERANCE = 1e-3;
+
+/** A logistic regression. The first fit is on the full sample, and every later one starts from it. */
+export class LogisticModel implements LogisticProblem {
+  readonly coefficients: Vector;
+  readonly probabilities: Vector;
+  private readonly start: Vector;
+  private isRefit = false;
+
+  constructor(
+    readonly design: Matrix,
+    readonly response: Vector,
+  ) {
+    this.coefficients = new Vector(design.columns);
+    this.start = new Vector(design.columns);
+    this.probabilities = new Vector(design.rows);
+  }
+
+  fit(weights: Vector): Vector {
+    this.coefficients.copyFrom(this.start);
+    const converged = logisticFit(this, weights, this.isRefit ? REFIT_TOLERANCE : FULL_TOLERANCE);
+    if (converged && !this.isRefit) this.start.copyFrom(this.coefficients);
+    this.isRefit = true;
+    return this.probabilities;
+  }
+
+  /** Given an estimate's derivatives in the log odds, adds its derivatives in the log weights through this fit: w (a − p) x' I⁻¹ X' slopes. */
+  addInfluence(influence: Vector, weights: Vector, slopes: Vector): void {
+    const { design } = this;
+    scoped(() => {
+      const [residuals, curvature] = [new Vector(design.rows), new Vector(design.rows)];
+      logisticWeights(residuals, curvature, this, weights);
+      const information = new SymmetricSystem(design.columns);
+      information.factorGram(design, curvature);
+      const direction = information.solve(transposeTimes(new Vector(design.columns), design, slopes));
+      addProduct(influence, influence, residuals, times(curvature, design, direction));
+    });
+  }
+}

@@ -1,0 +1,203 @@
+// A stage's regression of some response V on [h, A b]: by least squares, by the g-estimation equations, or by stratum means.
+import { crossProduct, solveSquare, SymmetricSystem, times, transposeTimes } from "../../bindings/algebra";
+import { Vector } from "../../bindings/buffers";
+import { armDifferences } from "../../bindings/groups";
+import { multiply, subtract } from "../../bindings/vector";
+import type { OutcomeDesign, PreparedStage, RegressionOutcome, StrataOutcome } from "../prepare/types";
+import type { Propensity } from "./propensity";
+
+export interface OutcomeModel {
+  /** The coefficients of A b, on the blip's basis; NaN where the weighted data do not identify them. */
+  readonly blip: Vector;
+  /** Does all the work that does not depend on the response. */
+  weigh(weights: Vector): void;
+  /** Returns `blip`. */
+  fit(response: Vector): Vector;
+  /** h α: the fitted mean under control. */
+  control(out: Vector): Vector;
+}
+
+export interface LeastSquaresModel extends OutcomeModel {
+  /** False if a lenient fit had to set blip coefficients to 0. */
+  readonly isIdentified: boolean;
+  /** Returns a function that writes R θ to `out` from `offset`, where R' R is the inverse of the blip block of (X' W X)⁻¹. */
+  whitener(): (out: Float64Array, offset: number, effects: Float64Array) => void;
+}
+
+/** b φ in each cell. */
+export function blipValues(out: Vector, design: OutcomeDesign, coefficients: Vector): Vector {
+  return design.kind === "strata"
+    ? design.strata.spread(out, coefficients)
+    : times(out, design.blip.matrix, coefficients);
+}
+
+class StratumMeans implements LeastSquaresModel {
+  readonly blip: Vector;
+  readonly isIdentified = true;
+  private readonly controlMeans: Vector;
+  private readonly byArm: Vector;
+  private readonly roots: Float64Array;
+  private weights!: Vector;
+
+  constructor(private readonly design: StrataOutcome) {
+    const { count } = design.strata;
+    this.blip = new Vector(count);
+    this.controlMeans = new Vector(count);
+    this.byArm = new Vector(2 * count);
+    this.roots = new Float64Array(count);
+  }
+
+  weigh(weights: Vector): void {
+    this.weights = weights;
+  }
+
+  fit(response: Vector): Vector {
+    armDifferences(this.controlMeans, this.blip, this.design.byArm.means(this.byArm, this.weights, response));
+    return this.blip;
+  }
+
+  control(out: Vector): Vector {
+    return this.design.strata.spread(out, this.controlMeans);
+  }
+
+  private readonly whiten = (out: Float64Array, offset: number, effects: Float64Array): void => {
+    const { roots } = this;
+    for (let stratum = 0; stratum < roots.length; stratum++)
+      out[offset + stratum] = roots[stratum] === 0 ? 0 : roots[stratum] * effects[stratum];
+  };
+
+  whitener(): typeof this.whiten {
+    const totals = this.design.byArm.sums(this.byArm, this.weights).values;
+    for (let stratum = 0; stratum < this.roots.length; stratum++)
+      this.roots[stratum] = Math.sqrt(1 / (1 / totals[2 * stratum] + 1 / totals[2 * stratum + 1]));
+    return this.whiten;
+  }
+}
+
+abstract class LinearModel {
+  readonly blip: Vector;
+  protected readonly coefficients: Vector;
+  protected readonly work: Vector;
+  protected readonly baselineSize: number;
+  protected weights!: Vector;
+
+  constructor(protected readonly design: RegressionOutcome) {
+    this.baselineSize = design.baseline.kept.length;
+    this.coefficients = new Vector(design.matrix.columns);
+    this.blip = this.coefficients.part(this.baselineSize, design.matrix.columns - this.baselineSize);
+    this.work = new Vector(design.matrix.rows);
+  }
+
+  control(out: Vector): Vector {
+    return times(out, this.design.baseline.matrix, this.coefficients);
+  }
+}
+
+export class Regression extends LinearModel implements LeastSquaresModel {
+  private readonly system: SymmetricSystem;
+  private readonly direction: Vector;
+  private readonly blipDirection: Vector;
+  isIdentified = true;
+
+  /** A `lenient` fit gives 0, not NaN, to a blip column that depends on earlier ones. */
+  constructor(
+    design: RegressionOutcome,
+    private readonly lenient = false,
+  ) {
+    super(design);
+    this.system = new SymmetricSystem(design.matrix.columns);
+    this.direction = new Vector(design.matrix.columns);
+    this.blipDirection = this.direction.part(this.baselineSize, this.blip.length);
+  }
+
+  weigh(weights: Vector): void {
+    this.weights = weights;
+    this.isIdentified = this.system.factorGram(this.design.matrix, weights) < this.baselineSize;
+  }
+
+  fit(response: Vector): Vector {
+    if (this.isIdentified || this.lenient)
+      this.system.solve(
+        transposeTimes(this.coefficients, this.design.matrix, multiply(this.work, this.weights, response)),
+      );
+    else this.coefficients.values.fill(NaN);
+    return this.blip;
+  }
+
+  /** Given an estimate's derivatives in each cell's h α and b φ, gives its derivatives in the response: W X (X' W X)⁻¹ [h' u; b' v]. */
+  pullBack(out: Vector, onControl: Vector, onBlip: Vector): Vector {
+    transposeTimes(this.direction, this.design.baseline.matrix, onControl);
+    transposeTimes(this.blipDirection, this.design.blip.matrix, onBlip);
+    return multiply(out, this.weights, times(this.work, this.design.matrix, this.system.solve(this.direction)));
+  }
+
+  residuals(out: Vector, response: Vector): Vector {
+    return subtract(out, response, times(this.work, this.design.matrix, this.coefficients));
+  }
+
+  /** R is the transposed blip block of the Cholesky factor. */
+  private readonly whiten = (out: Float64Array, offset: number, effects: Float64Array): void => {
+    const { size, matrix } = this.system;
+    const factor = matrix.values;
+    const first = this.baselineSize;
+    for (let row = first; row < size; row++) {
+      let total = 0;
+      for (let column = row; column < size; column++) total += factor[column * size + row] * effects[column - first];
+      out[offset + row - first] = total;
+    }
+  };
+
+  whitener(): typeof this.whiten {
+    return this.whiten;
+  }
+}
+
+/** Solves Σ w [h, (A − π) b]' (V − h α − A b φ) = 0. */
+class GEstimation extends LinearModel implements OutcomeModel {
+  private readonly residualWeights: Vector;
+  private readonly equations: Vector;
+  private readonly blipEquations: Vector;
+  private readonly spent: Vector;
+  private readonly right: Vector;
+  private readonly blipRight: Vector;
+
+  constructor(
+    design: RegressionOutcome,
+    private readonly treated: Vector,
+    private readonly propensity: Propensity,
+  ) {
+    super(design);
+    const size = design.matrix.columns;
+    this.residualWeights = new Vector(design.matrix.rows);
+    this.equations = new Vector(size * size);
+    this.blipEquations = this.equations.part(this.baselineSize * size, this.blip.length * size);
+    this.spent = new Vector(size * size);
+    this.right = new Vector(size);
+    this.blipRight = this.right.part(this.baselineSize, this.blip.length);
+  }
+
+  weigh(weights: Vector): void {
+    const { matrix, baseline, blip } = this.design;
+    this.weights = weights;
+    multiply(this.residualWeights, weights, subtract(this.work, this.treated, this.propensity.fit(weights)));
+    crossProduct(this.equations, baseline.matrix, matrix, weights);
+    crossProduct(this.blipEquations, blip.matrix, matrix, this.residualWeights);
+  }
+
+  fit(response: Vector): Vector {
+    transposeTimes(this.right, this.design.baseline.matrix, multiply(this.work, this.weights, response));
+    transposeTimes(this.blipRight, this.design.blip.matrix, multiply(this.work, this.residualWeights, response));
+    if (solveSquare(this.coefficients, this.spent.copyFrom(this.equations), this.right) >= this.baselineSize)
+      this.coefficients.values.fill(NaN);
+    return this.blip;
+  }
+}
+
+export function leastSquares(design: StrataOutcome | RegressionOutcome, lenient = false): LeastSquaresModel {
+  return design.kind === "strata" ? new StratumMeans(design) : new Regression(design, lenient);
+}
+
+/** Within strata the propensity is constant, so the equations reduce to differences of means and π is never fitted. */
+export function gEstimation({ outcome, arm }: PreparedStage, propensity: Propensity): OutcomeModel {
+  return outcome!.kind === "strata" ? new StratumMeans(outcome!) : new GEstimation(outcome!, arm, propensity);
+}

@@ -1,0 +1,78 @@
+// The one place where weights are made. A bootstrap replicate or a fold only changes `copies`.
+import { Vector } from "../../bindings/buffers";
+import { collapse } from "../../bindings/groups";
+import { scoped } from "../../bindings/instance";
+import { choose, inverseReceived, multiply, rescale } from "../../bindings/vector";
+import type { Population, Prepared, RetentionDesign } from "../prepare/types";
+import { LogisticModel } from "./logistic-model";
+
+interface Retention extends RetentionDesign {
+  model: LogisticModel;
+  /** The weights of its fit. */
+  weights: Vector;
+}
+
+export class Sample {
+  /** Per subject: how many times they count. Set it, then call `update`. */
+  readonly copies: Vector;
+  /** Per subject: copies × sampling weight / probability of having stayed. 0 for drop-outs. */
+  readonly subjectWeights: Vector;
+  /** Per cell: the total weight and the mean outcome. All that an estimator reads. */
+  readonly weights: Vector;
+  readonly outcome: Vector;
+  readonly retention: Retention[];
+  private readonly population: Population;
+  private readonly isCollapsed: boolean;
+  private readonly work?: Vector;
+
+  constructor({ population, cellCount, subjects }: Prepared) {
+    const { length } = population.counts;
+    this.population = population;
+    this.copies = new Vector(length);
+    this.retention = population.retention.map((design) => ({
+      ...design,
+      model: new LogisticModel(design.basis.matrix, design.stays),
+      weights: new Vector(length),
+    }));
+    if (this.retention.length > 0) this.work = new Vector(length);
+    this.subjectWeights = population.samplingWeights || this.work ? new Vector(length) : this.copies;
+    this.isCollapsed = cellCount < subjects.used;
+    this.weights = this.isCollapsed ? new Vector(cellCount) : this.subjectWeights.part(0, cellCount);
+    this.outcome = this.isCollapsed ? new Vector(cellCount) : population.outcome;
+    this.restore();
+  }
+
+  /** Back to the sample as observed. */
+  restore(): void {
+    this.copies.copyFrom(this.population.counts);
+    this.update();
+  }
+
+  update(): void {
+    const { subjectWeights, population, work } = this;
+    if (population.samplingWeights) multiply(subjectWeights, this.copies, population.samplingWeights);
+    else if (work) subjectWeights.copyFrom(this.copies);
+    if (work) {
+      for (const { weights, atRisk } of this.retention) multiply(weights, subjectWeights, atRisk);
+      for (const { model, weights, atRisk, stays } of this.retention) {
+        multiply(work, stays, inverseReceived(work, stays, model.fit(weights)));
+        choose(subjectWeights, atRisk, multiply(work, subjectWeights, work), subjectWeights);
+      }
+    }
+    if (this.isCollapsed)
+      collapse(this.weights, this.outcome, population.cellStarts, subjectWeights, population.outcome);
+  }
+
+  /** Turns an estimate's derivatives in the subjects' final log weights into total ones, through the drop-out models. */
+  addRetentionInfluence(influence: Vector): void {
+    if (this.retention.length === 0) return;
+    scoped(() => {
+      const direct = new Vector(influence.length).copyFrom(influence);
+      const slopes = new Vector(influence.length);
+      for (const { model, weights } of this.retention) {
+        // A stayer's log weight falls by 1 − ρ per unit of log odds.
+        model.addInfluence(influence, weights, multiply(slopes, direct, rescale(slopes, model.probabilities, 1, -1)));
+      }
+    });
+  }
+}

@@ -1,0 +1,99 @@
+// What rests on the bootstrap covariance of the blips.
+import { crossProduct, SymmetricSystem } from "../../bindings/algebra";
+import { Matrix, Vector } from "../../bindings/buffers";
+import { scoped } from "../../bindings/instance";
+import { dot, mean, multiply, rescale, sum } from "../../bindings/vector";
+import type { Warning } from "../errors";
+import type { Figures } from "../estimators/figures";
+import { blipValues } from "../estimators/outcome-model";
+import type { Prepared } from "../prepare/types";
+import type { Test } from "../result/types";
+import { chiSquaredTail } from "./distributions";
+
+/** Warn when more than this share of a later stage's subjects have a contrast within 1.96 standard errors of 0. */
+const MANY_NEAR_ZERO = 0.25;
+
+/** The covariance of some figures, over the replicates in which all are defined; nothing if those are too few. */
+function covariance(draws: Float64Array, figures: number, positions: readonly number[]): SymmetricSystem | undefined {
+  const replicates = draws.length / figures;
+  const complete = Vector.filled(replicates, 1);
+  const matrix = new Matrix(replicates, positions.length);
+  const columns = positions.map((position, at) => {
+    const column = matrix.column(at);
+    const [values, keep] = [column.values, complete.values];
+    for (let replicate = 0; replicate < replicates; replicate++) {
+      const value = draws[replicate * figures + position];
+      if (Number.isFinite(value)) values[replicate] = value;
+      else keep[replicate] = 0;
+    }
+    return column;
+  });
+  const count = sum(complete);
+  if (count <= positions.length + 1) return undefined;
+  for (const column of columns) rescale(column, column, 1, -mean(complete, column));
+  const system = new SymmetricSystem(positions.length);
+  crossProduct(system.matrix, matrix, matrix, rescale(complete, complete, 1 / (count - 1)));
+  return system;
+}
+
+function waldTest(
+  draws: Float64Array,
+  estimates: Float64Array,
+  positions: readonly number[],
+  stage: number | null,
+): Test {
+  const hypothesis = stage === null ? "all blips are zero" : `stage ${stage} blips are zero`;
+  return scoped(() => {
+    const system = covariance(draws, estimates.length, positions);
+    const point = Vector.from(positions.map((position) => estimates[position]));
+    system?.factor();
+    // Shared blips repeat, and add no degree of freedom.
+    const df = positions.filter((_, at) => system && system.matrix.values[at * (positions.length + 1)] > 0).length;
+    const statistic = system && df > 0 ? dot(point, system.solve(new Vector(point.length).copyFrom(point))) : NaN;
+    return Number.isFinite(statistic)
+      ? { hypothesis, stage, statistic, df, pValue: chiSquaredTail(statistic, df) }
+      : { hypothesis, stage, statistic: null, df: null, pValue: null };
+  });
+}
+
+export function waldTests(draws: Float64Array, estimates: Float64Array, { blipPositions }: Figures): Test[] {
+  const byStage = blipPositions.map((positions, stage) => waldTest(draws, estimates, positions, stage + 1));
+  return [...byStage, waldTest(draws, estimates, blipPositions.flat(), null)];
+}
+
+/** The maximum in a later stage's rule has a kink at a contrast of 0, where the bootstrap fails for earlier stages. */
+export function warnAboutSmallContrasts(
+  { stages, baseWeights }: Prepared,
+  draws: Float64Array,
+  estimates: Float64Array,
+  { blipPositions }: Figures,
+): Warning[] {
+  return stages.slice(1).flatMap(({ index, outcome, eligible }) =>
+    scoped(() => {
+      const terms = outcome!.blipDesign.columns.length;
+      const nearZero = new Vector(eligible.length);
+      for (let first = 0; first < blipPositions[index].length; first += terms) {
+        const positions = blipPositions[index].slice(first, first + terms);
+        const system = covariance(draws, estimates.length, positions);
+        if (!system) return [];
+        system.factor();
+        const onCells = (coefficients: number[]): Float64Array =>
+          scoped(() => blipValues(new Vector(eligible.length), outcome!, Vector.from(coefficients)).values.slice());
+        // b' Σ b is the sum of squares of b' times the columns of Σ's Cholesky factor.
+        const variances = new Float64Array(eligible.length);
+        for (let column = 0; column < terms; column++) {
+          onCells(positions.map((_, row) => (row < column ? 0 : system.matrix.values[row * terms + column]))).forEach(
+            (value, cell) => (variances[cell] += value * value),
+          );
+        }
+        onCells(positions.map((position) => estimates[position])).forEach(
+          (contrast, cell) => (nearZero.values[cell] ||= +(contrast * contrast < 1.96 * 1.96 * variances[cell])),
+        );
+      }
+      const share = mean(multiply(new Vector(eligible.length), baseWeights, eligible), nearZero);
+      if (!(share > MANY_NEAR_ZERO)) return [];
+      const message = `Stage ${index + 1}: the contrast is near zero (within 1.96 standard errors) for ${Math.round(100 * share)}% of subjects, so the bootstrap intervals of earlier stages and of the optimal value may under-cover.`;
+      return [{ code: "non-regular", message }];
+    }),
+  );
+}

@@ -1,0 +1,61 @@
+import { evaluate, notNumeric } from "../data/evaluate";
+import type { Scope, Variable } from "../data/scope";
+import { pick, sortKeys, type Values } from "../data/table";
+import type { Path } from "../errors";
+import { type Expression, print } from "../plan/expression";
+import type { Level } from "../plan/types";
+
+/** One thing that the plan reads from each subject: a column or an expression. */
+export interface Input {
+  /** As the plan writes it. */
+  label: string;
+  /** Gives the values from the data as written, so a saved result can apply it to new data. */
+  expression: Expression;
+  variables: Variable[];
+  path: Path;
+  /** For an earlier treatment that enters by category: its levels, of which the values are positions. */
+  levels?: readonly Level[];
+  values(): Values;
+}
+
+/** Makes inputs, and evaluates each distinct one once, when first needed. */
+export class Inputs {
+  private readonly evaluated = new Map<string, Values>();
+
+  constructor(readonly scope: Scope) {}
+
+  from(expression: Expression, path: Path, variables = this.scope.variablesIn(expression, path)): Input {
+    const label = print(expression);
+    const values = (): Values => {
+      if (!this.evaluated.has(label)) this.evaluated.set(label, evaluate(expression, this.scope, path));
+      return this.evaluated.get(label)!;
+    };
+    return { label, expression, variables, path, values };
+  }
+
+  parse(text: string, path: Path): Input {
+    return this.from(this.scope.parse(text, path), path);
+  }
+
+  column(name: string, path: Path): Input {
+    return { ...this.from({ type: "name", name }, path), label: name };
+  }
+
+  numbers(input: Input): Float64Array {
+    const values = input.values();
+    if (values.type === "text") throw notNumeric(values, input.label, this.scope.rows, input.path);
+    return values.values;
+  }
+
+  /** The values, for use as numbers or as categories. A numeric column with stray text is neither. */
+  clean(input: Input): Values {
+    const values = input.values();
+    if (values.type === "text" && values.strayRow !== undefined) this.numbers(input);
+    return values;
+  }
+
+  /** Numbers that sort and tie as the given rows' values do. */
+  keys(input: Input, rows: ArrayLike<number>): Float64Array {
+    return pick(sortKeys(this.clean(input)), rows);
+  }
+}

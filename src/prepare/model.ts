@@ -1,0 +1,89 @@
+// A formula or a list of strata, bound to the data's columns.
+import type { Variable } from "../data/scope";
+import type { Path } from "../errors";
+import { COMPARISONS, type Expression, print, substitute } from "../plan/expression";
+import { parseFormula } from "../plan/formula";
+import type { Formula } from "../plan/types";
+import type { Input, Inputs } from "./input";
+import type { Treatment } from "./treatment";
+
+export interface Model {
+  /** `strata` has one column per combination of its inputs' values, and no terms. */
+  kind: "formula" | "strata";
+  intercept: boolean;
+  inputs: Input[];
+  /** Each term's positions in `inputs`. */
+  terms: number[][];
+  path: Path;
+}
+
+export const isConstant = (model: Model): boolean => model.intercept && model.inputs.length === 0;
+export const isEmpty = (model: Model): boolean => !model.intercept && model.inputs.length === 0;
+
+export class Models {
+  private readonly treatments = new Map<Variable, Treatment>();
+
+  constructor(
+    private readonly inputs: Inputs,
+    treatments: readonly Treatment[],
+  ) {
+    for (const treatment of treatments) this.treatments.set(treatment.input.variables[0], treatment);
+  }
+
+  private treatmentIn(expression: Expression, path: Path): Treatment | undefined {
+    return expression.type === "name"
+      ? this.treatments.get(this.inputs.scope.variable(expression.name, path))
+      : undefined;
+  }
+
+  /** A column as categories: a treatment keeps the order of its levels. */
+  category(name: string, path: Path): Input {
+    const input = this.inputs.column(name, path);
+    const treatment = this.treatmentIn(input.expression, path);
+    return treatment ? { ...treatment.position, label: name, path, levels: treatment.levels } : input;
+  }
+
+  /** An earlier treatment counts as 0 or 1, also inside I(); only a comparison or is.na sees it as written. */
+  private term(expression: Expression, path: Path): Input {
+    const label = print(expression);
+    const isFactor = expression.type === "call" && expression.name === "factor" && expression.inputs.length === 1;
+    const treatment = this.treatmentIn(isFactor ? expression.inputs[0] : expression, path);
+    if (treatment && (isFactor || treatment.levels.length > 2))
+      return { ...treatment.position, label, path, levels: treatment.levels };
+    if (treatment)
+      return {
+        ...treatment.position,
+        label,
+        path,
+        values: () => ({ type: "number", values: this.inputs.numbers(treatment.position) }),
+      };
+    const coded = substitute(expression, (name, parent) => {
+      const asWritten =
+        parent?.type === "binary"
+          ? [...COMPARISONS, "%in%"].includes(parent.operator)
+          : parent?.type === "call" && parent.name === "is.na";
+      const earlier = asWritten ? undefined : this.treatmentIn({ type: "name", name }, path);
+      return earlier?.levels.length === 2 ? earlier.position.expression : undefined;
+    });
+    return { ...this.inputs.from(coded, path, this.inputs.scope.variablesIn(expression, path)), label };
+  }
+
+  formula(formula: Formula | number, path: Path): Model {
+    const written = String(formula);
+    const { intercept, variables, terms } = parseFormula(
+      /^[\d.]+$/.test(written) || !this.inputs.scope.has(written) ? written : print({ type: "name", name: written }),
+      path,
+    );
+    return { kind: "formula", intercept, inputs: variables.map((variable) => this.term(variable, path)), terms, path };
+  }
+
+  strata(names: readonly string[], path: Path): Model {
+    return {
+      kind: "strata",
+      intercept: false,
+      inputs: [...new Set(names)].map((name) => this.category(name, path)),
+      terms: [],
+      path,
+    };
+  }
+}

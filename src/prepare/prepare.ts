@@ -1,0 +1,105 @@
+// Table + plan become one validated analysis in WebAssembly memory. Call inside a scope.
+import { Vector } from "../../bindings/buffers";
+import { collapse, Grouping } from "../../bindings/groups";
+import { multiply } from "../../bindings/vector";
+import { toWide } from "../data/long";
+import { Scope } from "../data/scope";
+import { describeRow, type Table, valueAt } from "../data/table";
+import { errorAt, quote, quoteAll, type Warning } from "../errors";
+import { hasSandwich } from "../plan/methods";
+import type { Resolution } from "../plan/resolve";
+import type { Input } from "./input";
+import { warnAboutOmissions } from "./omissions";
+import { preparePopulation } from "./population";
+import { checkArm, type Specification, specify } from "./specify";
+import { prepareDesigns } from "./stage-designs";
+import { activeRows, findStrata, type Rows, stratumName } from "./strata";
+import { selectSubjects } from "./subjects";
+import { requireLevel } from "./treatment";
+import type { Prepared, PreparedStage } from "./types";
+
+/** One value per cell, and 0 where the cell is not eligible. */
+export function onEligibleCells({ rows, active }: Rows, valueOf: (row: number) => number): Vector {
+  const values = new Float64Array(rows.length);
+  for (let at = 0; at < active.length; at++) values[active[at]] = valueOf(rows[active[at]]);
+  return Vector.from(values);
+}
+
+function prepareStage({ inputs, stages }: Specification, index: number, cellRows: Int32Array): PreparedStage {
+  const spec = stages[index];
+  const takesPart = spec.eligible && inputs.numbers(spec.eligible);
+  const where = activeRows(cellRows, (row) => !takesPart || takesPart[row]);
+  const positions = inputs.numbers(spec.position);
+  const present = spec.levels.filter((_, arm) => where.active.some((at) => positions[cellRows[at]] === arm));
+  if (present.length < spec.levels.length) {
+    const absent = spec.levels.filter((level) => !present.includes(level));
+    throw errorAt(
+      "invalid-treatment",
+      spec.input.path,
+      `once incomplete subjects are dropped, nobody has ${quoteAll(absent)}; the levels left are ${quoteAll(present) || "none"}.`,
+    );
+  }
+  const [eligible, arm] = [onEligibleCells(where, () => 1), onEligibleCells(where, (row) => positions[row])];
+  return { index, spec, where, eligible, arm, strata: new Grouping([], 0), strataNames: [], sharesWith: index };
+}
+
+/** The arm that a regime's entry gives each cell. */
+export function decide({ inputs }: Specification, { spec, where }: PreparedStage, entry: number | Input): Vector {
+  if (typeof entry === "number") return onEligibleCells(where, () => entry);
+  const values = inputs.clean(entry);
+  return onEligibleCells(where, (row) => {
+    if (values.type === "text") return requireLevel(spec, valueAt(values, row)!, entry.path);
+    const arm = values.values[row];
+    return arm === 0 || arm === 1
+      ? arm
+      : checkArm(
+          spec,
+          arm,
+          entry.path,
+          `, which ${quote(entry.label)} gives in ${describeRow(inputs.scope.rows, row)},`,
+        );
+  });
+}
+
+export function prepare(data: Table, { plan, warnings: planWarnings }: Resolution): Prepared {
+  const warnings: Warning[] = [...(data.warnings ?? []), ...planWarnings];
+  const scope = new Scope(plan.long ? toWide(data, plan.long) : data, plan.define);
+  scope.onUnknownLabel = (message) => {
+    if (!warnings.some((warning) => warning.message === message)) warnings.push({ code: "unknown-label", message });
+  };
+  const spec = specify(scope, plan);
+  const subjects = selectSubjects(spec, plan, !hasSandwich(plan.method), warnings);
+  const population = preparePopulation(spec, subjects, warnings);
+  const cellRows = subjects.cellStarts.subarray(0, -1).map((start) => subjects.rows[start]);
+  const cellCount = cellRows.length;
+
+  const baseWeights = new Vector(cellCount);
+  const { counts, samplingWeights, cellStarts, outcome } = population;
+  collapse(
+    baseWeights,
+    new Vector(cellCount),
+    cellStarts,
+    samplingWeights ? multiply(new Vector(counts.length), counts, samplingWeights) : counts,
+    outcome,
+  );
+  const stages = spec.stages.map((_, index) => prepareStage(spec, index, cellRows));
+  const regimes = Object.keys(plan.regimes ?? {}).map((name, regime) => {
+    const decisions = stages.map((stage) => decide(spec, stage, stage.spec.decisions[regime]));
+    return { name, decisions, treatsNobody: decisions.every(({ values }) => !values.includes(1)) };
+  });
+  const prepared: Prepared = { plan, spec, subjects, population, cellCount, baseWeights, stages, regimes, warnings };
+  if (spec.by) {
+    const { stratumOf, values } = findStrata(
+      spec.inputs,
+      spec.by.inputs,
+      activeRows(cellRows, () => true),
+    );
+    prepared.subgroups = {
+      cells: new Grouping(stratumOf, values.length),
+      names: values.map((cell) => stratumName(spec.by!, cell)),
+    };
+  }
+  prepareDesigns(prepared);
+  warnings.push(...warnAboutOmissions(spec, plan));
+  return prepared;
+}

@@ -1,0 +1,186 @@
+// A result is plain JSON. What is not available is null. Later releases may add keys to any of these objects.
+import type { Warning } from "../errors";
+import type {
+  EffectsPlan,
+  LearningPlan,
+  Level,
+  PointEffectsPlan,
+  RegimeEntry,
+  RegimeValuePlan,
+  ValueSearchPlan,
+} from "../plan/types";
+
+export interface Estimate {
+  kind: "point-effect" | "blip" | "rule" | "value" | "contrast";
+  /** From 1; null for a value or contrast. */
+  stage: number | null;
+  /** A model term, a stratum, a rule's parameter, a regime's name, `optimal` or `cross-fitted`. */
+  term: string;
+  /** The arm that is compared with control, where there are more than two. */
+  arm?: Level;
+  /** The subgroup, under `by`. Rows without it are for everyone. */
+  group?: string;
+  estimate: number | null;
+  stdError: number | null;
+  lower: number | null;
+  upper: number | null;
+}
+
+/** A Wald test from the bootstrap covariance. */
+export interface Test {
+  hypothesis: string;
+  /** Null for the test of all stages together. */
+  stage: number | null;
+  statistic: number | null;
+  df: number | null;
+  pValue: number | null;
+}
+
+/** The blips and contrasts if every point effect were biased by `bias`. */
+export interface Sensitivity {
+  bias: number;
+  estimates: Estimate[];
+}
+
+export interface SubjectCounts {
+  /** Rows of the wide table. */
+  read: number;
+  used: number;
+  /** By the first needed column that is missing, or `zero weight`. */
+  dropped: Record<string, number>;
+}
+
+/** The values that a factor took. A rule says nothing about any other. */
+export interface KnownValues {
+  name: string;
+  expression: string;
+  values: Level[];
+}
+
+/** One stage of a learned regime. */
+export interface StageRule {
+  stage: number;
+  /** The rule in words. */
+  text: string;
+  /** By level: the weighted share of eligible subjects to whom the rule gives it. */
+  shares: number[];
+  /** For each level but control, an expression for its fitted effect against control. Null for a searched rule. */
+  effects: string[] | null;
+  /** By level: who may get it, or null for everyone. */
+  feasible: (string | null)[];
+  factors: KnownValues[];
+  /** The data's columns that are first seen at this stage. */
+  firstSeen: string[];
+}
+
+export interface SearchMethod {
+  optimizer: "exact" | "line" | "genetic";
+  /** Whether the rule is certain to be the best of its class. */
+  exact: boolean;
+  /** For `dr`: whether the outcome models were refitted for every rule, or only between searches. */
+  refit: "exact" | "iterated" | null;
+}
+
+export interface Histogram {
+  from: number;
+  to: number;
+  /** Bins of equal width. */
+  counts: number[];
+}
+
+export interface PropensityDiagnostics {
+  /** Before any truncation. */
+  min: number;
+  max: number;
+  /** Subjects below 0.01 or above 0.99. */
+  extreme: number;
+  /** The range that both arms cover, or null if there is none, and the subjects outside it. */
+  overlap: { from: number; to: number } | null;
+  outsideOverlap: number;
+  /** By arm, control first. */
+  histograms: Histogram[];
+}
+
+/** Differences of means, treated minus control, in pooled standard deviations. */
+export interface Balance {
+  term: string;
+  before: number | null;
+  /** After weighting by the inverse probability of the treatment received. */
+  after: number | null;
+}
+
+/** A likelihood-ratio test of dropping one baseline term from the stage's normal regression of the outcome. */
+export interface TermTest {
+  term: string;
+  statistic: number | null;
+  df: number;
+  pValue: number | null;
+}
+
+/** Counts of subjects include `counts`. */
+export interface StageDiagnostics {
+  stage: number;
+  treatment: string;
+  eligible: number;
+  /** Control first. */
+  arms: { level: Level; subjects: number }[];
+  /** Subjects whose treatment differs from the stage before; null if the two cannot be compared. */
+  changed: number | null;
+  propensity: PropensityDiagnostics | null;
+  balance: Balance[];
+  baselineTests: TermTest[];
+  /** With `history: cells`: observed histories × arms, and how many of those nobody is in. */
+  cells: { total: number; empty: number } | null;
+}
+
+/** The value as one threshold moves and the rest of the rule stays. */
+export interface ThresholdCurve {
+  stage: number;
+  term: string;
+  thresholds: number[];
+  values: number[];
+}
+
+export interface Diagnostics {
+  stages: StageDiagnostics[];
+  /** Of the subject weights over the probability of the treatments received, scaled to average 1. */
+  weights: { largest: number[]; effectiveSize: number | null };
+  regimes: { name: string; followers: number; effectiveSize: number | null }[];
+  /** `histograms` are in the order of `estimates`. `incomplete` replicates had some figure undefined. */
+  bootstrap: { replicates: number; incomplete: number; histograms: (Histogram | null)[] } | null;
+  /** With exactly two thresholds, `surface[j][i]` is the value at the first curve's threshold i and the second's j. */
+  thresholds: { curves: ThresholdCurve[]; surface: number[][] | null } | null;
+}
+
+interface ResultOf<P extends { method: string }> {
+  format: 1;
+  method: P["method"];
+  /** With templates expanded and defaults filled in. Running it again gives the same numbers. */
+  plan: P;
+  subjects: SubjectCounts;
+  estimates: Estimate[];
+  tests: Test[];
+  sensitivity: Sensitivity[];
+  diagnostics: Diagnostics;
+  warnings: Warning[];
+}
+
+interface NoRule {
+  regime: null;
+  rules: null;
+}
+
+interface LearnedRule {
+  /** The learned rule, as entries that `regimes` accepts. */
+  regime: RegimeEntry[];
+  rules: StageRule[];
+}
+
+export interface EffectsResult extends ResultOf<PointEffectsPlan | EffectsPlan>, NoRule {}
+export interface RegimeValueResult extends ResultOf<RegimeValuePlan>, NoRule {}
+export interface LearningResult extends ResultOf<LearningPlan>, LearnedRule {}
+export interface ValueSearchResult extends ResultOf<ValueSearchPlan>, LearnedRule {
+  search: SearchMethod;
+}
+
+export type Result = EffectsResult | RegimeValueResult | LearningResult | ValueSearchResult;
