@@ -3,6 +3,9 @@
 // Along β + t d each subject switches once, at u = t / (1 + |t|) in (−1, 1), so the objective is a step function.
 // Switches are dealt into buckets of u; a bucket's sum and positive sum bound the objective inside it, and only the
 // buckets that can matter are sorted. A line is thus solved exactly in O(n p).
+//
+// The best rule often lies in a sliver that random lines would miss. So a warm walk stops just beside a subject's switch
+// and holds up to p − 2 such subjects there: it runs along the edges of the regions, where slivers are as easy to meet as any.
 import { allocate, allocateVector, columnBytes, mark, release, reserve, reserveVector } from "./arena";
 import { normal } from "./distributions";
 import { getFloat, getInt, getPair, setFloat, setInt, setPair, sumLanes } from "./pointers";
@@ -15,6 +18,9 @@ import { addScaled, copy, dot, rescale } from "./vector";
 const NARROWEST_STEP: f64 = 1e-9;
 /** Steps this many times the heat below the best are never taken. */
 const REACH: f64 = 4;
+
+/** A warm walk stops this far inside its step, as a share of the step's width. */
+const INSET: f64 = 1e-3;
 
 const GUMBELS = 256;
 const GUMBEL_QUANTILES = memory.data(8 * GUMBELS, 8);
@@ -42,6 +48,8 @@ class Line {
   best: f64;
   bestAt: f64;
   chosenAt: f64;
+  /** The subject whose switch the chosen point lies just beside, or −1. */
+  touched: i32;
 }
 
 function normalise(vector: usize, p: i32): void {
@@ -118,6 +126,7 @@ function solveLine(line: Line, heat: f64, tolerance: f64, stream: usize): void {
   const bar = line.best;
   line.best = -Infinity;
   line.bestAt = line.chosenAt = 0;
+  line.touched = -1;
   let chosen = -Infinity;
   let bucket = -1;
   let level = -Infinity;
@@ -139,12 +148,44 @@ function solveLine(line: Line, heat: f64, tolerance: f64, stream: usize): void {
       const noisy = heat > 0 ? level + heat * getFloat(GUMBEL_QUANTILES, <i32>(uniform(stream) * GUMBELS)) : level;
       if (noisy > chosen) {
         chosen = noisy;
-        line.chosenAt = 0.5 * (from + to);
+        const edge = heat > 0 && at > 0 && at < count;
+        const upper = uniform(stream) < 0.5;
+        line.touched = edge ? getInt(line.members, upper ? at : at - 1) : -1;
+        line.chosenAt = from + (to - from) * (edge ? (upper ? 1 - INSET : INSET) : 0.5);
       }
     }
     if (at < count) level += getFloat(line.changes, subject);
     from = to;
   }
+}
+
+/** A random unit direction at right angles to the rule and to the rows of the held subjects, whose scores it thus leaves alone. */
+function drawDirection(
+  direction: usize,
+  coefficients: usize,
+  x: usize,
+  p: i32,
+  n: i32,
+  held: usize,
+  holding: i32,
+  stream: usize,
+): void {
+  const position = mark();
+  const axes = reserve(<f64>columnBytes(p) * (holding + 1));
+  for (let column = 0; column < p; column++) setFloat(direction, column, normal(stream));
+  for (let at = 0; at <= holding; at++) {
+    const axis = axes + columnBytes(p) * at;
+    rescale(axis, coefficients, 1, 0, p);
+    for (let column = 0; at < holding && column < p; column++)
+      setFloat(axis, column, getFloat(x + columnBytes(n) * column, getInt(held, at)));
+    for (let earlier = axes; earlier < axis; earlier += columnBytes(p))
+      addScaled(axis, axis, earlier, -dot(axis, earlier, p), p);
+    const length = Math.sqrt(dot(axis, axis, p));
+    rescale(axis, axis, length > 1e-8 ? 1 / length : 0, 0, p);
+    addScaled(direction, direction, axis, -dot(direction, axis, p), p);
+  }
+  normalise(direction, p);
+  release(position);
 }
 
 function moveAlong(out: usize, origin: usize, direction: usize, u: f64, p: i32): void {
@@ -196,6 +237,8 @@ export function searchLines(
   line.bounds = reserveVector(2 * line.buckets + 4);
   line.levels = reserveVector(line.buckets + 2);
   const direction = allocateVector(p);
+  const touched = allocate(4 * <f64>p);
+  let holding = 0;
 
   normalise(coefficients, p);
   copy(best, coefficients, p);
@@ -204,9 +247,7 @@ export function searchLines(
   for (let at = 0; at < kept; at++) bestGain += select<f64>(getFloat(line.gains, at), 0, getFloat(line.scores, at) > 0);
   const tolerance = 1e-12 * size;
   for (let done = 0; done < lines && kept > 0; done++) {
-    for (let column = 0; column < p; column++) setFloat(direction, column, normal(stream));
-    addScaled(direction, direction, coefficients, -dot(direction, coefficients, p), p);
-    normalise(direction, p);
+    drawDirection(direction, coefficients, design, p, kept, touched, holding, stream);
     times(line.scores, design, p, coefficients, kept);
     times(line.slopes, design, p, direction, kept);
     solveLine(line, (heat * size) / kept, tolerance, stream);
@@ -215,6 +256,10 @@ export function searchLines(
       moveAlong(best, coefficients, direction, line.bestAt, p);
     }
     moveAlong(coefficients, coefficients, direction, line.chosenAt, p);
+    if (line.touched >= 0 && p > 2) {
+      if (holding < p - 2) setInt(touched, holding++, line.touched);
+      else setInt(touched, <i32>(uniform(stream) * holding), line.touched);
+    }
   }
   release(position);
   return bestGain;

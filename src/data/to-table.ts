@@ -1,8 +1,9 @@
 import { BlipwiseError, quote } from "../errors";
+import type { Level } from "../plan/types";
 import { isRecord } from "../plan/validate";
 import { columnFrom } from "./column-builder";
 import type { DecimalMark } from "./numbers";
-import { type Column, lengthOf, type Table } from "./table";
+import { type Column, lengthOf, type Table, valueAt } from "./table";
 
 /** The part of a table that both apache-arrow and flechette provide. */
 export interface ArrowTable {
@@ -86,4 +87,11 @@ export function toTable(data: unknown, decimal?: DecimalMark): Table {
     );
   if (table.rowCount === 0) throw new BlipwiseError("invalid-data", "The data have no rows.");
   return table;
+}
+
+/** A table as one object per row, with null for missing values. */
+export function toRows(table: Table): Record<string, Level | null>[] {
+  return Array.from({ length: table.rowCount }, (_, row) =>
+    Object.fromEntries(table.columns.map((column) => [column.name, valueAt(column, row)])),
+  );
 }

@@ -17,12 +17,21 @@ export function wholeNumber(least: number, most: number): z.ZodMiniNumberFormat 
   return z.int().check(z.gte(least), z.lte(most));
 }
 
+export function regimeSchema(): z.ZodMiniType {
+  const entry = z.union([
+    z.number(),
+    z.boolean(),
+    z.string().check(z.minLength(1)),
+    z.strictObject({ level: z.union([z.string(), z.number(), z.boolean()]) }),
+  ]);
+  return z.union([z.array(entry), entry]);
+}
+
 export function planSchema(): z.ZodMiniType {
   const text = z.string().check(z.minLength(1));
   const names = z.array(text);
   const level = z.union([z.string(), z.number(), z.boolean()]);
   const formula = z.union([text, z.literal([0, 1])]);
-  const entry = z.union([z.number(), z.boolean(), text, z.strictObject({ level })]);
   const optimizer = z.enum(["auto", "exact", "line", "genetic"]);
   const rule = z.strictObject({
     above: optional(names, "a list of columns; treat when each is above its threshold"),
@@ -83,7 +92,7 @@ export function planSchema(): z.ZodMiniType {
     define: optional(z.record(z.string(), level), "a map from new column names to expressions"),
     better: optional(z.enum(["higher", "lower"]), "higher or lower"),
     regimes: optional(
-      z.record(z.string(), z.union([z.array(entry), entry])),
+      z.record(z.string(), regimeSchema()),
       "a map from names to lists with one entry per stage: 0, 1, true, false, an expression or { level }",
     ),
     reference: optional(text, "the name of the regime that the others are contrasted with"),

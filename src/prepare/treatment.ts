@@ -16,7 +16,7 @@ export interface Treatment {
 const CONTROL_WORDS = /^(no|false|control|untreated|placebo|none)$/i;
 const MOST_ARMS = 50;
 
-function naturalOrder(a: Level, b: Level): number {
+export function naturalOrder(a: Level, b: Level): number {
   if (typeof a !== "string" || typeof b !== "string") return Number(a) - Number(b);
   const isPair = (x: string, y: string): boolean => CONTROL_WORDS.test(x) && /^(yes|true|treated)$/i.test(y);
   return isPair(a, b) ? -1 : isPair(b, a) ? 1 : compareLabels(a, b);

@@ -54,13 +54,11 @@ export function qLearning(prepared: Prepared, sample: Sample): Learner {
   const steps = stages.map((stage, k): Step => {
     const model = leastSquares(stage.outcome!);
     const terms = stage.outcome!.blipDesign.columns.length;
-    const arms = feasible[k]
-      .slice(1)
-      .map((allowed, at) => ({
-        allowed,
-        coefficients: model.blip.part(at * terms, terms),
-        position: Vector.filled(cellCount, at + 1),
-      }));
+    const arms = feasible[k].slice(1).map((allowed, at) => ({
+      allowed,
+      coefficients: model.blip.part(at * terms, terms),
+      position: Vector.filled(cellCount, at + 1),
+    }));
     const controlGain = onEligibleCells({ ...stage.where, rows: Int32Array.from(stage.where.rows.keys()) }, (cell) =>
       feasible[k][0].values[cell] ? 0 : -sign * Infinity,
     );

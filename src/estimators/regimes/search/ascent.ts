@@ -6,16 +6,26 @@ import { exp, log } from "../../../../bindings/scalar";
 import { dot } from "../../../../bindings/vector";
 import { copyRules, type Objective, type RuleFamily, type Rules } from "./rule-class";
 
-const ANNEALED_RESTARTS = Number(process.env.RS ?? 8);
+const ANNEALED_RESTARTS = 36;
 const PLAIN_RESTARTS = 200;
-const COOLING_ROUNDS = Number(process.env.CR ?? 30);
-const FIRST_HEAT = Number(process.env.H0 ?? 2);
-const LAST_HEAT = Number(process.env.H1 ?? 0.2);
+/** Each annealed restart is short. The best few then go on for longer, twice over. */
+const FIRST_ROUNDS = 2;
+const FINALS = [
+  { share: 0.27, rounds: 5 },
+  { share: 0.08, rounds: 12 },
+];
+const FIRST_HEAT = 0.6;
+const LAST_HEAT = 0.1;
 const MOST_CLIMBS = 50;
+
+interface Candidate {
+  value: number;
+  rules: Rules;
+}
 
 export class Ascent {
   private readonly gains: Vector;
-  private best: { value: number; rules: Rules } = { value: -Infinity, rules: [] };
+  private best: Candidate = { value: -Infinity, rules: [] };
   private readonly met: Rules;
 
   constructor(
@@ -73,31 +83,45 @@ export class Ascent {
     return rules;
   }
 
-  private anneal(rules: Rules, stream: RandomStream): void {
+  /** The best rules met on a walk from the given ones. */
+  private attempt(rules: Rules, rounds: number, stream: RandomStream): Candidate {
     let value = this.adopt(rules);
-    for (let round = 0; round < COOLING_ROUNDS; round++)
-      value = this.round(
-        rules,
-        value,
-        FIRST_HEAT * exp((log(LAST_HEAT / FIRST_HEAT) * round) / COOLING_ROUNDS),
-        stream,
-      );
+    this.best = { value, rules: copyRules(rules) };
+    if (rounds === 0) this.climb(rules, stream);
+    for (let round = 0; round < rounds; round++)
+      value = this.round(rules, value, FIRST_HEAT * exp((log(LAST_HEAT / FIRST_HEAT) * round) / rounds), stream);
+    return this.best;
   }
 
   search(start: Rules, effort: number, stream: RandomStream): Rules {
     const anneals = this.families.some((family) => family.anneals);
-    this.best = { value: this.adopt(start), rules: copyRules(start) };
     const restarts = Math.ceil(effort * (anneals ? ANNEALED_RESTARTS : PLAIN_RESTARTS));
-    for (let restart = 0; restart < restarts; restart++) {
-      const rules = copyRules(this.best.rules);
-      // Every other restart is afresh; the rest disturb about half of the best rules' stages.
+    const rounds = anneals ? FIRST_ROUNDS : 0;
+    let leader = this.attempt(start, rounds, stream);
+    let field = [leader];
+    for (let restart = 1; restart < restarts; restart++) {
+      const rules = copyRules(leader.rules);
+      // Every other restart is afresh; the rest redraw one of the leader's stages, and some more if there are many.
+      const certain = (restart >> 1) % rules.length;
       this.families.forEach(({ bounds }, stage) => {
-        if (restart > 0 && (restart % 2 === 1 || stream.uniform() < 0.5))
+        if (restart % 2 === 1 || stage === certain || stream.uniform() < 0.5 - 1 / rules.length)
           rules[stage].set(bounds.map(([low, high]) => low + (high - low) * stream.uniform()));
       });
-      if (anneals) this.anneal(rules, stream);
-      this.climb(rules, stream);
+      field.push(this.attempt(rules, rounds, stream));
+      if (this.best.value > leader.value) leader = this.best;
     }
-    return this.best.rules;
+    for (const { share, rounds } of anneals ? FINALS : []) {
+      field = this.ranked(field)
+        .slice(0, Math.ceil(share * restarts))
+        .map(({ rules }) => this.attempt(rules, rounds, stream));
+    }
+    return this.ranked(field)[0].rules;
+  }
+
+  /** Best first, and one of each value. */
+  private ranked(field: Candidate[]): Candidate[] {
+    return field
+      .sort((a, b) => b.value - a.value)
+      .filter(({ value }, at) => at === 0 || value < field[at - 1].value - this.slack(value));
   }
 }

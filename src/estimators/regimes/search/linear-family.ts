@@ -9,7 +9,7 @@ import { type DesignColumn, INTERCEPT } from "../../../prepare/design";
 import { always, linearCondition } from "../condition";
 import type { RuleFamily } from "./rule-class";
 
-const LINES_PER_PARAMETER = Number(process.env.LPP ?? 6);
+const LINES_PER_PARAMETER = 4;
 
 export class LinearFamily implements RuleFamily {
   readonly anneals = true;

@@ -1,0 +1,6 @@
+export * from "../bindings/algebra";
+export * from "../bindings/buffers";
+export * from "../bindings/groups";
+export { memoryUse, openScope, scoped } from "../bindings/instance";
+export * from "../bindings/random";
+export * from "../bindings/vector";

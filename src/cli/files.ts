@@ -1,0 +1,146 @@
+// Reading inputs and writing outputs, with the system's errors put in plain words.
+import {
+  accessSync,
+  constants,
+  existsSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { once } from "node:events";
+import { open } from "node:fs/promises";
+import { basename, dirname, join, resolve } from "node:path";
+import { decodeText } from "../data/formats/decode";
+import { checkSize } from "../data/formats/size";
+import { type ReadOptions, readTable } from "../data/read-table";
+import type { Table } from "../data/table";
+import { BlipwiseError, type ErrorCode, messageOf } from "../errors";
+import { printable } from "../report/text";
+
+const CAUSES: Record<string, string> = {
+  ENOENT: "there is no such file or folder",
+  EISDIR: "it is a folder",
+  EACCES: "permission is denied",
+  ENOTDIR: "part of the path is not a folder",
+  ENOSPC: "the disk is full",
+};
+
+export function fileError(action: "read" | "write", path: string, error: unknown): unknown {
+  const { code } = error as NodeJS.ErrnoException;
+  if (error instanceof BlipwiseError || !code) return error;
+  return new BlipwiseError(
+    action === "read" ? "unreadable-file" : "invalid-option",
+    `Cannot ${action} ${path}: ${CAUSES[code] ?? messageOf(error)}.`,
+  );
+}
+
+async function readStream(stream: AsyncIterable<Buffer>): Promise<Uint8Array> {
+  const pieces: Buffer[] = [];
+  let length = 0;
+  for await (const piece of stream) {
+    checkSize((length += piece.length));
+    pieces.push(piece);
+  }
+  return Buffer.concat(pieces);
+}
+
+/** `-` is standard input. */
+export async function readBytes(path: string): Promise<Uint8Array> {
+  try {
+    if (path === "-") return await readStream(process.stdin);
+    const stats = statSync(path);
+    checkSize(stats.size);
+    return stats.isFile() && stats.size < 2 ** 31
+      ? readFileSync(path)
+      : await readStream((await open(path)).createReadStream());
+  } catch (error) {
+    throw error instanceof BlipwiseError
+      ? new BlipwiseError(error.code, `${nameOf(path)}: ${error.message}`)
+      : fileError("read", path, error);
+  }
+}
+
+export const nameOf = (path: string): string => (path === "-" ? "standard input" : path);
+
+export async function readData(path: string, { delimiter, decimal, encoding, sheet }: ReadOptions): Promise<Table> {
+  return readTable(await readBytes(path), {
+    name: nameOf(path),
+    delimiter: delimiter === "\\t" || delimiter === "tab" ? "\t" : delimiter,
+    decimal,
+    encoding,
+    sheet,
+  });
+}
+
+/** A JSON or YAML file's value. */
+export async function readValue(path: string, code: ErrorCode): Promise<unknown> {
+  const [bytes, { parsePlanText }] = await Promise.all([readBytes(path), import("../plan/text")]);
+  return parsePlanText(decodeText(bytes), nameOf(path), code);
+}
+
+/** Names the data file in an error about its contents. */
+export async function aboutFile<T>(path: string, work: () => T | Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    const isAboutData =
+      error instanceof BlipwiseError &&
+      ["unknown-column", "invalid-value", "invalid-data", "invalid-treatment", "missing-values"].includes(error.code);
+    throw isAboutData ? new BlipwiseError(error.code, `${nameOf(path)}: ${error.message}`) : error;
+  }
+}
+
+function identity(path: string): string {
+  const stats = statSync(path === "-" ? "/dev/stdin" : path, { throwIfNoEntry: false });
+  return stats?.isFile() ? `${stats.dev}:${stats.ino}` : resolve(path);
+}
+
+/** Call before the work, so that none is lost to a path that cannot be written. */
+export function checkPaths(inputs: readonly string[], outputs: readonly (string | undefined)[]): void {
+  if (inputs.filter((path) => path === "-").length > 1)
+    throw new BlipwiseError("invalid-option", "Only one input can be standard input (-).");
+  const written = outputs.filter((path): path is string => path !== undefined && path !== "-");
+  written.forEach((path, at) => {
+    try {
+      const clash = [...inputs, ...written.slice(0, at)].find((other) => identity(other) === identity(path));
+      if (clash !== undefined)
+        throw new BlipwiseError(
+          "invalid-option",
+          `Will not write ${path}: it is also ${inputs.includes(clash) ? "an input" : "another output"}. Name a different file.`,
+        );
+      if (statSync(path, { throwIfNoEntry: false })?.isDirectory())
+        throw Object.assign(new Error(), { code: "EISDIR" });
+      accessSync(existsSync(path) ? path : dirname(resolve(path)), constants.W_OK);
+    } catch (error) {
+      throw fileError("write", path, error);
+    }
+  });
+}
+
+/** To standard output, or to a file that appears whole or not at all. */
+export async function writeOutput(path: string | undefined, text: string | Iterable<string>): Promise<void> {
+  const pieces = typeof text === "string" ? [text] : text;
+  if (path === undefined || path === "-") {
+    for (const piece of pieces) if (!process.stdout.write(piece)) await once(process.stdout, "drain");
+    return;
+  }
+  const existing = statSync(path, { throwIfNoEntry: false });
+  const isDevice = existing && !existing.isFile();
+  const target = existing?.isFile() ? realpathSync(path) : path;
+  const draft = isDevice ? path : join(dirname(target), `.${basename(target)}.${process.pid}.tmp`);
+  try {
+    writeFileSync(draft, "", { mode: existing?.mode });
+    for (const piece of pieces) writeFileSync(draft, piece, { flag: "a" });
+    if (!isDevice) renameSync(draft, target);
+  } catch (error) {
+    if (!isDevice) rmSync(draft, { force: true });
+    throw fileError("write", path, error);
+  }
+}
+
+export function tell(message: string): void {
+  process.stderr.write(`${printable(message)}\n`);
+}

@@ -1,0 +1,8 @@
+import { withPool } from "../parallel/pool";
+import { workOnQueue } from "../parallel/queue";
+import { tell } from "./files";
+import { untilInterrupted } from "./signals";
+
+export function run({ queue, threads }: { queue: string; threads?: number }): Promise<void> {
+  return withPool(threads, (pool) => untilInterrupted((signal) => workOnQueue(queue, pool, signal, tell)));
+}

@@ -1,0 +1,97 @@
+// What the plots share. Each is one SVG without a legend, in colours that suit light and dark backgrounds.
+import * as Plot from "@observablehq/plot";
+import { shorten } from "../../errors";
+import { getDocument } from "../dom";
+
+export const BLUE = "#2b7bd6";
+export const ORANGE = "#d9730d";
+export const ROW_HEIGHT = 22;
+export const MOST_ROWS = 60;
+
+const CHARACTER_WIDTH = 6.4;
+const SVG = "http://www.w3.org/2000/svg";
+
+export interface PlotOptions {
+  /** In pixels. Default: 640. */
+  width?: number;
+}
+
+export function draw(description: string, options: Plot.PlotOptions): SVGSVGElement {
+  const svg = Plot.plot({
+    document: getDocument(),
+    className: "blipwise-plot",
+    ariaLabel: description,
+    marginBottom: 40,
+    ...options,
+  }) as SVGSVGElement;
+  svg.setAttribute("font-size", "12");
+  svg.setAttribute("role", "img");
+  return svg;
+}
+
+/** A y axis of one labelled row per entry; marks place themselves by position. */
+export function rowAxis(labels: readonly string[], width: number): Plot.PlotOptions {
+  const shown = labels.map((label) => shorten(label, Math.floor((0.45 * width) / CHARACTER_WIDTH)).replace(/\s/g, " "));
+  return {
+    height: 52 + ROW_HEIGHT * labels.length,
+    marginTop: 12,
+    marginLeft: Math.ceil(14 + CHARACTER_WIDTH * Math.max(...shown.map(({ length }) => length))),
+    y: {
+      type: "point",
+      domain: [...labels.keys()],
+      tickFormat: (row: number) => shown[row],
+      tickSize: 0,
+      label: null,
+      grid: true,
+    },
+  };
+}
+
+export function valueAxis(label: string | null, width: number): Plot.ScaleOptions {
+  return {
+    label,
+    labelAnchor: "center",
+    labelArrow: "none",
+    ticks: Math.max(2, Math.floor(width / 90)),
+    nice: true,
+    inset: 6,
+  };
+}
+
+/** Plots side by side, in rows of `columns`, as one SVG. */
+export function arrange(description: string, panels: readonly SVGSVGElement[], columns: number): SVGSVGElement | null {
+  if (panels.length <= 1) return panels[0] ?? null;
+  const svg = getDocument().createElementNS(SVG, "svg");
+  let [x, y, width, height] = [0, 0, 0, 0];
+  panels.forEach((panel, at) => {
+    if (at % columns === 0) [x, y] = [0, height];
+    panel.setAttribute("x", String(x));
+    panel.setAttribute("y", String(y));
+    panel.removeAttribute("role");
+    panel.setAttribute("overflow", "visible");
+    panel.removeAttribute("class");
+    svg.append(panel);
+    width = Math.max(width, (x += Number(panel.getAttribute("width"))));
+    height = Math.max(height, y + Number(panel.getAttribute("height")));
+  });
+  const attributes = {
+    class: "blipwise-plot",
+    width,
+    height,
+    viewBox: `0 0 ${width} ${height}`,
+    role: "img",
+    "aria-label": description,
+  };
+  for (const [name, value] of Object.entries(attributes)) svg.setAttribute(name, String(value));
+  return svg;
+}
+
+export function panelTitle(text: string, width: number): Plot.Markish {
+  return Plot.text([shorten(text, Math.floor(width / 7))], {
+    text: (title: string) => title,
+    frameAnchor: "top",
+    lineAnchor: "bottom",
+    dy: -8,
+    fontWeight: 600,
+  });
+}

@@ -1,0 +1,139 @@
+import * as Plot from "@observablehq/plot";
+import { levelLabel } from "../../data/table";
+import { shorten } from "../../errors";
+import type { Result } from "../../result/types";
+import { formatFor } from "../format";
+import { arrange, BLUE, draw, MOST_ROWS, ORANGE, panelTitle, type PlotOptions, rowAxis, valueAxis } from "./canvas";
+import { binsOf } from "./estimates";
+
+const MOST_STAGES = 8;
+
+export function drawOverlap({ diagnostics }: Result, { width = 640 }: PlotOptions = {}): SVGSVGElement | null {
+  const stages = diagnostics.stages.filter(({ propensity }) => propensity).slice(0, MOST_STAGES);
+  const columns = stages.length > 1 && width >= 480 ? 2 : 1;
+  const own = Math.floor(width / columns);
+  const panels = stages.map(({ stage, treatment, arms, propensity }) => {
+    const [control, treated] = propensity!.histograms.map(binsOf);
+    const tallest = Math.max(...[...control, ...treated].map(({ count }) => count));
+    const name = (arm: number, frameAnchor: Plot.FrameAnchor, fill: string): Plot.Markish =>
+      Plot.text([shorten(levelLabel(arms[arm].level), 20)], {
+        text: (text: string) => text,
+        frameAnchor,
+        fill,
+        fontWeight: 600,
+      });
+    return draw(`Propensities at stage ${stage}`, {
+      width: own,
+      height: 200,
+      marginTop: 28,
+      marginLeft: 48,
+      x: { ...valueAxis("Probability of treatment", own + 90), domain: [0, 1] },
+      y: {
+        label: null,
+        ticks: 4,
+        domain: [-1.1 * tallest, 1.1 * tallest],
+        tickFormat: (count: number) => String(Math.abs(count)),
+      },
+      marks: [
+        Plot.rectY(treated, { x1: "from", x2: "to", y: "count", fill: BLUE, insetLeft: 1 }),
+        Plot.rectY(control, { x1: "from", x2: "to", y: ({ count }) => -count, fill: ORANGE, insetLeft: 1 }),
+        Plot.ruleY([0], { strokeOpacity: 0.5 }),
+        name(1, "top-right", BLUE),
+        name(0, "bottom-right", ORANGE),
+        panelTitle(`Stage ${stage}: subjects by ${treatment}`, own),
+      ],
+    });
+  });
+  return arrange("Propensity overlap", panels, columns);
+}
+
+export function drawBalance({ diagnostics }: Result, { width = 640 }: PlotOptions = {}): SVGSVGElement | null {
+  const rows = diagnostics.stages
+    .flatMap(({ stage, balance }) => balance.map((row) => ({ ...row, stage })))
+    .filter(({ before }) => before !== null)
+    .slice(0, MOST_ROWS);
+  if (rows.length === 0) return null;
+  const layout = rowAxis(
+    rows.map(({ stage, term }) => `Stage ${stage} · ${term}`),
+    width,
+  );
+  const y = [...rows.keys()];
+  return draw("Covariate balance before and after weighting", {
+    ...layout,
+    width,
+    x: valueAxis("Standardised difference: ○ before and ● after weighting", width - layout.marginLeft!),
+    marks: [
+      Plot.ruleX([0], { strokeOpacity: 0.5 }),
+      Plot.ruleX([-0.1, 0.1], { strokeDasharray: "3 3", strokeOpacity: 0.5 }),
+      Plot.dot(rows, { y, x: "before", stroke: ORANGE, r: 4 }),
+      Plot.dot(rows, { y, x: "after", fill: BLUE, r: 4 }),
+    ],
+  });
+}
+
+function drawSurface(result: Result, chosen: (number | null)[], width: number): SVGSVGElement {
+  const { curves, surface } = result.diagnostics.thresholds!;
+  const [across, up] = curves;
+  const [halfX, halfY] = curves.map(({ thresholds }) => (thresholds[1] - thresholds[0]) / 2);
+  const sign = "better" in result.plan && result.plan.better === "lower" ? -1 : 1;
+  const tiles = surface!.flatMap((values, j) =>
+    values.map((value, i) => ({ x: across.thresholds[i], y: up.thresholds[j], merit: sign * value })),
+  );
+  const [worst, best] = [Math.min, Math.max].map((pick) => sign * pick(...tiles.map(({ merit }) => merit)));
+  const format = formatFor([best - worst]);
+  const nameOf = ({ stage, term }: typeof across): string => `Stage ${stage} threshold on ${term}`;
+  return draw("The value at each pair of thresholds", {
+    width,
+    height: Math.round(0.6 * width),
+    marginTop: 30,
+    marginLeft: 60,
+    x: { ...valueAxis(nameOf(across), width), nice: false, inset: 0 },
+    y: { ...valueAxis(nameOf(up), 0.9 * width), nice: false, inset: 0 },
+    color: { type: "pow", exponent: 3, scheme: "viridis" },
+    marks: [
+      Plot.rect(tiles, {
+        x1: ({ x }) => x - halfX,
+        x2: ({ x }) => x + halfX,
+        y1: ({ y }) => y - halfY,
+        y2: ({ y }) => y + halfY,
+        fill: ({ merit }) => merit - sign * worst,
+        shapeRendering: "crispEdges",
+      }),
+      chosen[0] === null ? null : Plot.ruleX([chosen[0]], { stroke: "#d62f2f", strokeWidth: 1.5 }),
+      chosen[1] === null ? null : Plot.ruleY([chosen[1]], { stroke: "#d62f2f", strokeWidth: 1.5 }),
+      panelTitle(`Value from ${format(worst)} (dark) to ${format(best)} (yellow); red marks the rule`, width),
+    ],
+  });
+}
+
+export function drawThresholds(result: Result, { width = 640 }: PlotOptions = {}): SVGSVGElement | null {
+  const { thresholds } = result.diagnostics;
+  if (!thresholds) return null;
+  const chosen = thresholds.curves.map(
+    (curve) =>
+      result.estimates.find(({ kind, stage, term }) => kind === "rule" && stage === curve.stage && term === curve.term)
+        ?.estimate ?? null,
+  );
+  const columns = thresholds.curves.length > 1 ? 2 : 1;
+  const own = Math.floor(width / columns);
+  const panels = thresholds.curves.slice(0, MOST_STAGES).map(({ stage, term, thresholds, values }, at) =>
+    draw(`The value against the threshold on ${term}`, {
+      width: own,
+      height: 200,
+      marginTop: 28,
+      marginLeft: 60,
+      x: valueAxis(`Threshold on ${term}`, own),
+      y: { label: null, ticks: 4, nice: true, grid: true },
+      marks: [
+        Plot.line(values, { x: thresholds, y: values, stroke: BLUE, strokeWidth: 2 }),
+        chosen[at] === null ? null : Plot.ruleX([chosen[at]], { stroke: "#d62f2f" }),
+        panelTitle(`Value, stage ${stage}`, own),
+      ],
+    }),
+  );
+  return arrange(
+    "The value against the thresholds",
+    [...panels, ...(thresholds.surface ? [drawSurface(result, chosen, width)] : [])],
+    columns,
+  );
+}

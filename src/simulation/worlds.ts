@@ -1,0 +1,107 @@
+// A scenario run under a regime. Where its draws are few and discrete, every history is listed and the answers are exact.
+import { forgivingScope } from "../analysis/predict";
+import { evaluate, evaluateNumbers } from "../data/evaluate";
+import { Scope } from "../data/scope";
+import { levelLabel, type Table, valueAt } from "../data/table";
+import { errorAt, quote, quoteAll } from "../errors";
+import type { ResolvedPlan } from "../plan/resolve";
+import type { Level, RegimeEntry } from "../plan/types";
+import { findLevel, naturalOrder } from "../prepare/treatment";
+import { MOST_COMBINATIONS } from "./construct";
+import { combinations, generate, type Intervention, jointProbabilities } from "./generate";
+import type { Node, Process } from "./process";
+
+/** One entry per stage; where it is undefined, treatment takes its natural course. */
+export type PartialRegime = readonly (RegimeEntry | undefined)[];
+
+export interface World {
+  table: Table;
+  weights: Float64Array;
+}
+
+function intervention(plan: ResolvedPlan, regime: PartialRegime, nodes: readonly Node[]): Intervention {
+  plan.stages.forEach(({ treatment }, stage) => {
+    if (nodes.some(({ name, size }) => name === treatment && size > 1)) return;
+    throw errorAt(
+      "invalid-study",
+      ["stages", stage, "treatment"],
+      `to find true values, ${quote(treatment)} must be one of the scenario's bernoulli or categorical variables.`,
+    );
+  });
+  return (node, soFar) => {
+    const index = plan.stages.findIndex(({ treatment }) => treatment === node.name);
+    const entry = regime[index];
+    if (entry === undefined) return undefined;
+    const [stage, path] = [plan.stages[index], ["stages", index]];
+    const values: readonly Level[] = node.labels ?? Array.from({ length: node.size }, (_, code) => code);
+    const levels = stage.levels ?? values.toSorted(naturalOrder);
+    const codeOf = (level: Level | null | undefined): number => {
+      const code = level === null || level === undefined ? -1 : findLevel(values, level);
+      if (code < 0)
+        throw errorAt(
+          "invalid-study",
+          path,
+          `a regime gives something other than a level of ${node.name} (${quoteAll(values)}).`,
+        );
+      return code;
+    };
+    const scope = forgivingScope(soFar, plan);
+    const eligible = evaluateNumbers(scope.parse(stage.eligible ?? "TRUE", path), scope, path);
+    const named =
+      typeof entry === "object"
+        ? entry.level
+        : typeof entry === "string" && levels.includes(entry) && !scope.has(entry)
+          ? entry
+          : undefined;
+    if (named !== undefined) return eligible.map((takesPart) => (takesPart ? codeOf(named) : NaN));
+    const given = evaluate(scope.parse(String(entry), path), scope, path);
+    const codes = levels.map(codeOf);
+    // Where the rule lacks an input it has nothing to say, and treatment takes its course.
+    const codeAt = (row: number): number =>
+      given.type === "text"
+        ? given.codes[row] < 0
+          ? NaN
+          : codeOf(valueAt(given, row))
+        : Number.isNaN(given.values[row])
+          ? NaN
+          : (codes[given.values[row]] ?? codeOf(null));
+    return eligible.map((takesPart, row) => (takesPart ? codeAt(row) : NaN));
+  };
+}
+
+/** `draw` is used only if the histories cannot be listed. Call inside a WebAssembly scope. */
+export function runWorld(
+  process: Process,
+  plan: ResolvedPlan,
+  regime: PartialRegime,
+  draw: { n: number; seed: number },
+): World {
+  const last = process.nodes.at(-1)!;
+  // Only the outcome's mean matters, so its own noise is left out where the plan uses it as it is.
+  const averaged =
+    plan.outcome === last.name && !last.labels && !Object.hasOwn(plan.define ?? {}, last.name) ? last : undefined;
+  const count = combinations(process.nodes.filter((node) => node !== averaged));
+  const isListed = count > 0 && count <= MOST_COMBINATIONS;
+  const generated = generate(process, {
+    draw: isListed ? undefined : draw,
+    averaged,
+    intervene: intervention(plan, regime, process.nodes),
+  });
+  return { table: generated.table, weights: jointProbabilities(generated) };
+}
+
+/** The mean of the plan's outcome, overall or in a subgroup of its `by`. NaN if the scenario leaves some outcomes missing. */
+export function meanOutcome({ table, weights }: World, plan: ResolvedPlan, group?: string): number {
+  const scope = new Scope(table, plan.define);
+  const outcomes = evaluateNumbers(scope.parse(plan.outcome, ["outcome"]), scope, ["outcome"]);
+  const columns = group === undefined ? [] : plan.by!.map((name) => ({ name, values: scope.lookUp(name, ["by"]) }));
+  const groupOf = (row: number): string =>
+    columns.map(({ name, values }) => `${name}=${levelLabel(valueAt(values, row) ?? "NA")}`).join(", ");
+  let [total, sum] = [0, 0];
+  for (let row = 0; row < weights.length; row++) {
+    if (weights[row] === 0 || (group !== undefined && groupOf(row) !== group)) continue;
+    total += weights[row];
+    sum += weights[row] * outcomes[row];
+  }
+  return sum / total;
+}

@@ -1,0 +1,98 @@
+// The current plan under several methods, side by side.
+import type { Table } from "../data/table";
+import { messageOf } from "../errors";
+import { fitOnPool } from "../parallel/fit-parallel";
+import type { WorkerPool } from "../parallel/pool";
+import { comparesRegimes, METHODS } from "../plan/methods";
+import { resolvePlan } from "../plan/resolve";
+import type { Method } from "../plan/types";
+import { type Child, element } from "../report/dom";
+import { tabulate } from "../report/outline";
+import { intervalPlot, rowLabel } from "../report/plots/estimates";
+import { estimateColumns, METHOD_NAMES } from "../report/result-outline";
+import { groupBy } from "../report/study-outline";
+import { listView, sectionView } from "../report/views";
+import type { Result } from "../result/types";
+import { Activity, byId, fill, isCancellation, plotWidth } from "./widgets";
+
+const KINDS = [
+  ["contrast", "Regime contrasts", "Difference in the outcome"],
+  ["value", "Values", "Mean outcome"],
+  ["blip", "Blips", "Effect on the outcome"],
+] as const;
+
+function comparisonView(results: readonly Result[], width: { width: number }): Child[] {
+  const estimates = results.flatMap(({ method, estimates }) =>
+    estimates.map((row) => ({ ...row, method, label: `${rowLabel(row)} · ${method}` })),
+  );
+  const rules = results.flatMap(({ method, rules }) => (rules ?? []).map(({ text }) => `${method}, ${text}`));
+  const cautions = results.flatMap(({ method, warnings }) =>
+    warnings.filter(({ code }) => code !== "unused-option").map(({ message }) => `${method}: ${message}`),
+  );
+  return [
+    listView(rules, "findings"),
+    ...KINDS.flatMap(([kind, title, axis]) => {
+      const rows = [
+        ...groupBy(
+          estimates.filter((row) => row.kind === kind),
+          rowLabel,
+        ).values(),
+      ].flat();
+      const labels = [
+        { title: "Figure", cell: rowLabel },
+        { title: "Method", cell: ({ method }: (typeof rows)[number]): string => method },
+      ];
+      return tabulate(title, [], rows, labels, estimateColumns(rows, results[0]?.plan.level ?? 0.95)).map((section) =>
+        sectionView(section, intervalPlot(rows, axis, width)),
+      );
+    }),
+    cautions.length > 0 && element("section", { class: "warnings" }, element("h3", {}, "Warnings"), listView(cautions)),
+  ];
+}
+
+/** Returns the function that brings the panel up to date. */
+export function setUpCompare(
+  pool: WorkerPool,
+  current: () => { table: Table; plan: Record<string, unknown> } | undefined,
+): () => void {
+  const activity = new Activity(byId("compare-status"));
+  const output = byId("compare-output");
+  const boxes = new Map(METHODS.map((method) => [method, element("input", { type: "checkbox" })]));
+  let isChosenByUser = false;
+
+  function update(): void {
+    const { table, plan } = current() ?? {};
+    output.classList.add("stale");
+    if (!table || !plan) return activity.cancel("Correct the plan first.");
+    if (!isChosenByUser)
+      for (const [method, box] of boxes)
+        box.checked = comparesRegimes(method) === comparesRegimes(plan.method as Method);
+    const methods = METHODS.filter((method) => boxes.get(method)!.checked);
+    void activity.run("Comparing…", async ({ signal, onProgress }) => {
+      const [results, refusals]: [Result[], string[]] = [[], []];
+      for (const [at, method] of methods.entries()) {
+        try {
+          results.push(
+            await fitOnPool(pool, table, resolvePlan({ ...plan, method }), {
+              signal,
+              onProgress: ({ done, total }) => onProgress({ done: at + done / total, total: methods.length }),
+            }),
+          );
+        } catch (error) {
+          if (isCancellation(error)) throw error;
+          refusals.push(`${method} cannot run this plan: ${messageOf(error)}`);
+        }
+      }
+      fill(output, refusals.length > 0 && listView(refusals, "fault"), ...comparisonView(results, plotWidth(output)));
+      output.classList.remove("stale");
+      return methods.length > 0 ? "" : "Tick the methods to compare.";
+    });
+  }
+
+  byId("compare-methods").append(...[...boxes].map(([method, box]) => element("label", {}, box, METHOD_NAMES[method])));
+  byId("compare-methods").addEventListener("change", () => {
+    isChosenByUser = true;
+    update();
+  });
+  return update;
+}

@@ -1,0 +1,92 @@
+// Small pieces that every part of the page uses.
+import { PAGE_WORKER_SOURCE } from "../../build/embedded-page-worker";
+import { BlipwiseError, messageOf } from "../errors";
+import { type Progress, WorkerPool } from "../parallel/pool";
+import { browserHost } from "../parallel/threads";
+import { type Child, element } from "../report/dom";
+
+const MOST_THREADS = 8;
+
+export function createPool(): WorkerPool {
+  const host = browserHost(PAGE_WORKER_SOURCE);
+  return new WorkerPool(host, Math.min(host.cores, MOST_THREADS));
+}
+
+export function byId<T extends HTMLElement = HTMLElement>(id: string): T {
+  return document.getElementById(id) as T;
+}
+
+export function fill(parent: Element, ...children: Child[]): void {
+  parent.replaceChildren(...children.filter((child): child is Node | string => Boolean(child)));
+}
+
+export function button(
+  label: string,
+  onClick: () => void,
+  attributes: Parameters<typeof element>[1] = {},
+): HTMLButtonElement {
+  const node = element("button", { type: "button", ...attributes }, label);
+  node.addEventListener("click", onClick);
+  return node;
+}
+
+export function options(choices: readonly (string | readonly [value: string, label: string])[]): HTMLOptionElement[] {
+  return choices.map((choice) =>
+    typeof choice === "string"
+      ? element("option", { value: choice }, choice)
+      : element("option", { value: choice[0] }, choice[1]),
+  );
+}
+
+export function download(name: string, text: string, type: string): void {
+  const address = URL.createObjectURL(new Blob([text], { type }));
+  element("a", { href: address, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(address), 60_000);
+}
+
+export function plotWidth(container: HTMLElement): { width: number } {
+  return { width: Math.max(420, Math.min(container.clientWidth || 640, 820)) };
+}
+
+export const isCancellation = (error: unknown): boolean => error instanceof BlipwiseError && error.code === "cancelled";
+
+/** One kind of long work, with its status line, progress bar and Cancel button. Starting anew cancels the run before. */
+export class Activity {
+  private controller?: AbortController;
+  private readonly status = element("span", { role: "status" });
+  private readonly bar = element("progress", { hidden: true, "aria-label": "Progress" });
+  private readonly cancelButton = button("Cancel", () => this.cancel("Cancelled."), { hidden: true });
+
+  constructor(private readonly container: HTMLElement) {
+    container.append(this.status, this.bar, this.cancelButton);
+  }
+
+  say(message: string, state: "busy" | "done" | "failed" | "cancelled" = "done"): void {
+    this.status.textContent = message;
+    this.container.dataset.state = state;
+    this.bar.hidden = this.cancelButton.hidden = state !== "busy";
+  }
+
+  cancel(message = ""): void {
+    this.controller?.abort();
+    this.say(message, "cancelled");
+  }
+
+  /** `work` returns the closing status. A failure goes to `onError`, or else to the status line. */
+  async run(
+    message: string,
+    work: (options: { signal: AbortSignal; onProgress(progress: Progress): void }) => Promise<string>,
+    onError?: (error: unknown) => string,
+  ): Promise<void> {
+    this.controller?.abort();
+    const { signal } = (this.controller = new AbortController());
+    this.bar.removeAttribute("value");
+    this.say(message, "busy");
+    try {
+      const closing = await work({ signal, onProgress: ({ done, total }) => (this.bar.value = done / total) });
+      if (!signal.aborted) this.say(closing);
+    } catch (error) {
+      if (!signal.aborted) this.say(onError?.(error) ?? messageOf(error), "failed");
+    }
+  }
+}

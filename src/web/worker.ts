@@ -1,0 +1,35 @@
+// The page's worker: the library's, and reading files too.
+import { scoped } from "../../bindings/instance";
+import { type ColumnSummary, describeColumns } from "../data/describe";
+import { toWide } from "../data/long";
+import { type ReadOptions, readTable } from "../data/read-table";
+import type { Table } from "../data/table";
+import { HANDLERS } from "../parallel/handlers";
+import { serve } from "../parallel/serve";
+import type { LongLayout } from "../plan/types";
+import { starterPlan } from "../report/starter-plan";
+import { checkSize } from "../data/formats/size";
+import { simulate } from "../simulation/simulate";
+
+export type LoadTask = { file: File; options: ReadOptions } | { scenario: string; n: number };
+
+export interface Loaded {
+  table: Table;
+  columns: ColumnSummary[];
+  starter: string;
+}
+
+async function load(task: LoadTask): Promise<Loaded> {
+  if ("file" in task) checkSize(task.file.size);
+  const table =
+    "file" in task
+      ? await readTable(await task.file.arrayBuffer(), task.options)
+      : simulate(task.scenario, { n: task.n });
+  return { table, columns: describeColumns(table), starter: starterPlan(table, false) };
+}
+
+function widen({ table, long }: { table: Table; long: LongLayout }): ColumnSummary[] {
+  return describeColumns(scoped(() => toWide(table, long)));
+}
+
+serve({ ...HANDLERS, load: () => ({ run: load }), widen: () => ({ run: widen }) });
