@@ -2,7 +2,6 @@ export { allocate, allocateVector, mark, release, paddedLength } from "./arena";
 export * from "./vector";
 export * from "./scalar";
 export * from "./groups";
-export * from "./history";
 export * from "./products";
 export * from "./solve";
 export * from "./logistic";

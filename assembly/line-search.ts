@@ -43,6 +43,7 @@ class Line {
   bucketOf: usize;
   bounds: usize;
   levels: usize;
+  promising: usize;
   keys: usize;
   members: usize;
   best: f64;
@@ -54,6 +55,12 @@ class Line {
 
 function normalise(vector: usize, p: i32): void {
   rescale(vector, vector, 1 / Math.sqrt(dot(vector, vector, p)), 0, p);
+}
+
+
+@inline
+function addChange(bounds: usize, bucket: i32, change: usize, floor: v128): void {
+  setPair(bounds, bucket, f64x2.add(getPair(bounds, bucket), f64x2.pmax(v128.load64_splat(change), floor)));
 }
 
 /** Finds each subject's switch, and each bucket's bounds. Returns the objective at u = −1. */
@@ -87,9 +94,16 @@ function dealSwitches(line: Line): f64 {
   }
   memory.fill(bounds, 0, (<usize>(line.buckets + 2)) << 4);
   const floor = f64x2.replace_lane(f64x2.splat(0), 0, -Infinity);
-  for (let at: usize = 0, end = (<usize>line.n) << 3; at < end; at += 8) {
-    const bucket = load<i32>(bucketOf + at);
-    setPair(bounds, bucket, f64x2.add(getPair(bounds, bucket), f64x2.pmax(v128.load64_splat(changes + at), floor)));
+  // Four buckets are read before any is written: a load that follows a store to an unknown address must wait for it.
+  for (let at: usize = 0, end = columnBytes(line.n); at < end; at += 32) {
+    const first = load<i32>(bucketOf + at),
+      second = load<i32>(bucketOf + at, 8),
+      third = load<i32>(bucketOf + at, 16),
+      fourth = load<i32>(bucketOf + at, 24);
+    addChange(bounds, first, changes + at, floor);
+    addChange(bounds, second, changes + at + 8, floor);
+    addChange(bounds, third, changes + at + 16, floor);
+    addChange(bounds, fourth, changes + at + 24, floor);
   }
   return 0.5 * sumLanes(start);
 }
@@ -108,11 +122,15 @@ function sortPromising(line: Line, start: f64, slack: f64): i32 {
     attained = f64x2.extract_lane(f64x2.pmax(f64x2.splat(attained), f64x2.splat(level)), 0);
   }
   const bar = attained - slack;
+  const promising = line.promising;
+  for (let bucket = 0; bucket < line.buckets + 2; bucket++)
+    store<u8>(promising + bucket, getFloat(levels, bucket) + getFloat(bounds, 2 * bucket + 1) >= bar);
   let count = 0;
-  for (let subject = 0; subject < line.n; subject++) {
-    const bucket = getInt(bucketOf, 2 * subject);
-    setInt(members, count, subject);
-    count += <i32>(getFloat(levels, bucket) + getFloat(bounds, 2 * bucket + 1) >= bar);
+  for (let first = 0; first < line.n; first += 64) {
+    let chosen: u64 = 0;
+    for (let subject = min(first + 64, line.n) - 1; subject >= first; subject--)
+      chosen = (chosen << 1) | (<u64>load<u8>(promising + getInt(bucketOf, 2 * subject)));
+    for (; chosen != 0; chosen &= chosen - 1) setInt(members, count++, first + <i32>ctz(chosen));
   }
   for (let at = 0; at < count; at++) setKey(line.keys, at, getFloat(line.switches, getInt(members, at)) + 3);
   sortByKey(line.keys, members, count);
@@ -236,6 +254,7 @@ export function searchLines(
   line.keys = reserveVector(kept);
   line.bounds = reserveVector(2 * line.buckets + 4);
   line.levels = reserveVector(line.buckets + 2);
+  line.promising = reserve(line.buckets + 2);
   const direction = allocateVector(p);
   const touched = allocate(4 * <f64>p);
   let holding = 0;

@@ -43,12 +43,6 @@ export function setPair(buffer: usize, index: i32, value: v128): void {
 
 
 @inline
-export function pairOf(first: f64, second: f64): v128 {
-  return f64x2.replace_lane(f64x2.splat(first), 1, second);
-}
-
-
-@inline
 export function sumLanes(pair: v128): f64 {
   return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
 }

@@ -2,7 +2,6 @@
 // Four xoshiro128++ generators run in the lanes of one vector. An index is the high half of word × n,
 // and Lemire's test on the low half rejects the few words that would make it uneven.
 import { allocate, columnBytes, mark, release } from "./arena";
-import { getInt, setInt } from "./pointers";
 
 /** Up to here a 16-bit word makes an index, eight per step, with at most 1 in 8 rejected. */
 const MOST_SHORT_UNITS = 8192;
@@ -32,24 +31,36 @@ function rotate(words: v128, bits: i32): v128 {
 
 
 @inline
-function tally(counts: usize, unit: i32): void {
-  setInt(counts, unit, getInt(counts, unit) + 1);
+function tally(slot: usize): void {
+  store<i32>(slot, load<i32>(slot) + 1);
 }
 
-/** Writes each unit's number of draws to `out`, as floats. */
-export function resample(out: usize, n: i32, seed: f64, replicate: i32): void {
-  const position = mark();
-  const lanes = allocate(16);
+/** The indices stay in a register: a load that followed each increment would have to wait for it. */
+@inline
+function tallyWord(counts: usize, indices: u64, short: bool, shift: usize): void {
+  if (short) {
+    tally(counts + ((<usize>(indices & 0xffff)) << shift));
+    tally(counts + ((<usize>((indices >> 16) & 0xffff)) << shift));
+    tally(counts + ((<usize>((indices >> 32) & 0xffff)) << shift));
+    tally(counts + ((<usize>(indices >> 48)) << shift));
+  } else {
+    tally(counts + ((<usize>indices) << shift));
+    tally(counts + ((<usize>(indices >> 32)) << shift));
+  }
+}
+
+/** Adds one replicate's draws to `counts`, whose entries are 2^shift bytes apart. */
+@inline
+function drawCounts(counts: usize, n: i32, seed: i64, replicate: i32, short: bool, shift: usize): void {
   // Rejected draws land in an extra slot, n, which keeps the inner loop free of branches.
-  const counts = allocate(4 * (<f64>n + 9));
-  const short = n <= MOST_SHORT_UNITS;
+  const rejections = counts + ((<usize>n) << shift);
   const perStep = short ? 8 : 4;
   const units = short ? i16x8.splat(<i16>n) : i32x4.splat(n);
   const uneven = short ? i16x8.splat(<i16>(65536 % n)) : i32x4.splat(<u32>-n % <u32>n);
-  let a = stateWords(0, <i64>seed, replicate);
-  let b = stateWords(1, <i64>seed, replicate);
-  let c = stateWords(2, <i64>seed, replicate);
-  let d = stateWords(3, <i64>seed, replicate);
+  let a = stateWords(0, seed, replicate);
+  let b = stateWords(1, seed, replicate);
+  let c = stateWords(2, seed, replicate);
+  let d = stateWords(3, seed, replicate);
   let left = n;
   while (left > 0) {
     const words = i32x4.add(rotate(i32x4.add(a, d), 7), a);
@@ -64,8 +75,7 @@ export function resample(out: usize, n: i32, seed: f64, replicate: i32): void {
     if (short) {
       const low = i32x4.shr_u(i32x4.extmul_low_i16x8_u(words, units), 16);
       const high = i32x4.shr_u(i32x4.extmul_high_i16x8_u(words, units), 16);
-      const rejected = i16x8.lt_u(i16x8.mul(words, units), uneven);
-      drawn = v128.bitselect(units, i16x8.narrow_i32x4_u(low, high), rejected);
+      drawn = v128.bitselect(units, i16x8.narrow_i32x4_u(low, high), i16x8.lt_u(i16x8.mul(words, units), uneven));
     } else {
       const indices = v128.shuffle<i32>(
         i64x2.extmul_low_i32x4_u(words, units),
@@ -77,34 +87,39 @@ export function resample(out: usize, n: i32, seed: f64, replicate: i32): void {
       );
       drawn = v128.bitselect(units, indices, i32x4.lt_u(i32x4.mul(words, units), uneven));
     }
-    v128.store(lanes, drawn);
     if (left < perStep) {
-      for (let lane = 0; lane < left; lane++)
-        tally(counts, short ? <i32>load<u16>(lanes + (lane << 1)) : getInt(lanes, lane));
-    } else if (short) {
-      tally(counts, load<u16>(lanes));
-      tally(counts, load<u16>(lanes, 2));
-      tally(counts, load<u16>(lanes, 4));
-      tally(counts, load<u16>(lanes, 6));
-      tally(counts, load<u16>(lanes, 8));
-      tally(counts, load<u16>(lanes, 10));
-      tally(counts, load<u16>(lanes, 12));
-      tally(counts, load<u16>(lanes, 14));
-    } else {
-      tally(counts, load<i32>(lanes));
-      tally(counts, load<i32>(lanes, 4));
-      tally(counts, load<i32>(lanes, 8));
-      tally(counts, load<i32>(lanes, 12));
+      // The surplus draws of the last step are rejected too, and then not made up for.
+      const wanted = short
+        ? i16x8.lt_s(i16x8(0, 1, 2, 3, 4, 5, 6, 7), i16x8.splat(<i16>left))
+        : i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(left));
+      drawn = v128.bitselect(drawn, units, wanted);
     }
+    tallyWord(counts, i64x2.extract_lane(drawn, 0), short, shift);
+    tallyWord(counts, i64x2.extract_lane(drawn, 1), short, shift);
     left -= perStep;
     if (left <= 0) {
-      left = getInt(counts, n);
-      setInt(counts, n, 0);
+      left += load<i32>(rejections);
+      store<i32>(rejections, 0);
     }
   }
-  for (let at: usize = 0, end = columnBytes(n); at < end; at += 32) {
-    v128.store(out + at, f64x2.convert_low_i32x4_s(v128.load64_zero(counts + (at >> 1))));
-    v128.store(out + at, f64x2.convert_low_i32x4_s(v128.load64_zero(counts + (at >> 1), 8)), 16);
+}
+
+/** Writes each unit's number of draws to `out`, as floats. With `wide`, does so for eight replicates side by side. */
+export function resample(out: usize, n: i32, seed: f64, replicate: i32, wide: bool): void {
+  const position = mark();
+  const counts = allocate((wide ? 32 : 4) * (<f64>n + 9));
+  const short = n <= MOST_SHORT_UNITS;
+  for (let lane = 0, lanes = wide ? 8 : 1; lanes > lane; lane++) {
+    if (!short) drawCounts(counts + (lane << 2), n, <i64>seed, replicate + lane, false, wide ? 5 : 2);
+    else if (wide) drawCounts(counts + (lane << 2), n, <i64>seed, replicate + lane, true, 5);
+    else drawCounts(counts, n, <i64>seed, replicate, true, 2);
+  }
+  for (let at: usize = 0, end = columnBytes(wide ? 8 * n : n); at < end; at += 64) {
+    const source = counts + (at >> 1);
+    v128.store(out + at, f64x2.convert_low_i32x4_s(v128.load64_zero(source)));
+    v128.store(out + at, f64x2.convert_low_i32x4_s(v128.load64_zero(source, 8)), 16);
+    v128.store(out + at, f64x2.convert_low_i32x4_s(v128.load64_zero(source, 16)), 32);
+    v128.store(out + at, f64x2.convert_low_i32x4_s(v128.load64_zero(source, 24)), 48);
   }
   release(position);
 }

@@ -2,7 +2,7 @@
 // and a cut c treats the ranks below c: 0 treats nobody and `ranks` treats everyone.
 import { allocate, mark, release, reserveVector } from "./arena";
 import { groupSums } from "./groups";
-import { addFloat, getFloat, getInt, setFloat, setInt } from "./pointers";
+import { addFloat, getFloat, getInt, getPair, setFloat, setInt, setPair } from "./pointers";
 
 /**
  * The best cut for the given gains of treating, in O(n). Writes the first and last cut of the first optimal
@@ -18,7 +18,7 @@ export function scanThreshold(
 ): f64 {
   const position = mark();
   const totals = reserveVector(ranks);
-  groupSums(totals, starts, members, ranks, gains);
+  groupSums(totals, starts, members, ranks, gains, false);
   let running: f64 = 0;
   let best: f64 = 0;
   let first = 0;
@@ -53,6 +53,23 @@ function combine(tree: usize, vertex: i32): void {
 function addToLeaf(tree: usize, leaf: i32, gain: f64): void {
   addFloat(tree, 2 * leaf, gain);
   setFloat(tree, 2 * leaf + 1, max(getFloat(tree, 2 * leaf), 0));
+}
+
+/** Adds to a leaf and mends its ancestors. The pair on the way up stays in a register, and only siblings are read. */
+@inline
+function updateLeaf(tree: usize, leaf: i32, gain: f64): void {
+  const total = f64x2.splat(getFloat(tree, 2 * leaf) + gain);
+  const keepSum = f64x2.replace_lane(f64x2.splat(0), 0, -Infinity);
+  let pair = f64x2.pmax(total, keepSum);
+  for (let vertex = leaf; vertex > 1; vertex >>= 1) {
+    setPair(tree, vertex, pair);
+    const sibling = getPair(tree, vertex ^ 1);
+    const isRight = i64x2.splat(-(<i64>(vertex & 1)));
+    const left = v128.bitselect(sibling, pair, isRight);
+    const right = v128.bitselect(pair, sibling, isRight);
+    pair = f64x2.pmax(f64x2.add(v128.shuffle<f64>(left, left, 0, 0), right), v128.shuffle<f64>(keepSum, left, 0, 3));
+  }
+  setPair(tree, 1, pair);
 }
 
 /**
@@ -91,8 +108,7 @@ export function sweepThresholds(
       const change = getFloat(afterTreatment, subject) - getFloat(afterControl, subject);
       const leaf = leaves + getInt(secondRank, subject);
       if (leaf < leaves || change == 0) continue;
-      addToLeaf(tree, leaf, change);
-      for (let vertex = leaf >> 1; vertex >= 1; vertex >>= 1) combine(tree, vertex);
+      updateLeaf(tree, leaf, change);
     }
     if (running + getFloat(tree, 3) > best + tolerance) {
       best = running + getFloat(tree, 3);

@@ -16,6 +16,12 @@ export function multiply(out: usize, a: usize, b: usize, n: i32): void {
   }
 }
 
+export function divide(out: usize, a: usize, b: usize, n: i32): void {
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
+    v128.store(out + at, f64x2.div(v128.load(a + at), v128.load(b + at)));
+  }
+}
+
 /** out = base + scale a b, and base wherever a is 0. */
 export function addProduct(out: usize, base: usize, a: usize, b: usize, scale: f64, n: i32): void {
   const factor = f64x2.splat(scale);

@@ -1,5 +1,8 @@
 import { kernels } from "./instance";
 
+/** How many bootstrap replicates a vector holds side by side: entry i of replicate l is at i × lanes + l. */
+export type Lanes = 1 | 8;
+
 const NO_FLOATS = new Float64Array(0);
 const NO_INTEGERS = new Int32Array(0);
 
@@ -34,6 +37,14 @@ export class Vector {
   /** A window on the same memory. It has no padding of its own. */
   part(from: number, length: number): Vector {
     return new Vector(length, this.pointer + 8 * from);
+  }
+
+  /** Each value repeated for every lane. */
+  widened(lanes: Lanes): Vector {
+    const wide = new Vector(this.length * lanes);
+    const [source, target] = [this.values, wide.values];
+    for (let at = 0; at < target.length; at++) target[at] = source[(at / lanes) | 0];
+    return wide;
   }
 
   copyFrom(source: Vector): this {

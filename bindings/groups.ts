@@ -1,4 +1,4 @@
-import { Integers, Vector } from "./buffers";
+import { Integers, type Lanes, Vector } from "./buffers";
 import { kernels, scoped } from "./instance";
 
 /** Rows dealt into groups; a row of group −1 is in none. */
@@ -6,48 +6,61 @@ export class Grouping {
   readonly groupOf: Integers;
   readonly starts: Integers;
   readonly members: Integers;
+  /** Each group's weight at the latest call of `means`. */
+  readonly totals: Vector;
 
   constructor(
     groupOf: ArrayLike<number>,
     readonly count: number,
+    readonly lanes: Lanes = 1,
   ) {
-    const starts = new Int32Array(count + 1);
-    for (let row = 0; row < groupOf.length; row++) if (groupOf[row] >= 0) starts[groupOf[row] + 1]++;
-    for (let group = 0; group < count; group++) starts[group + 1] += starts[group];
-    const members = new Int32Array(starts[count]);
-    const next = starts.slice();
-    for (let row = 0; row < groupOf.length; row++) if (groupOf[row] >= 0) members[next[groupOf[row]]++] = row;
     this.groupOf = Integers.from(groupOf);
-    this.starts = Integers.from(starts);
-    this.members = Integers.from(members);
+    this.starts = new Integers(count + 1);
+    this.members = new Integers(groupOf.length);
+    this.totals = this.vector();
+    kernels.listMembers(this.starts.pointer, this.members.pointer, count, this.groupOf.pointer, groupOf.length);
+  }
+
+  widened(lanes: Lanes): Grouping {
+    return new Grouping(this.groupOf.values.slice(), this.count, lanes);
+  }
+
+  /** Room for one value per group. */
+  vector(): Vector {
+    return new Vector(this.count * this.lanes);
   }
 
   sums(out: Vector, values: Vector): Vector {
-    kernels.groupSums(out.pointer, this.starts.pointer, this.members.pointer, this.count, values.pointer);
+    kernels.groupSums(
+      out.pointer,
+      this.starts.pointer,
+      this.members.pointer,
+      this.count,
+      values.pointer,
+      this.lanes > 1,
+    );
     return out;
   }
 
   means(out: Vector, weights: Vector, values: Vector): Vector {
     kernels.groupMeans(
       out.pointer,
+      this.totals.pointer,
       this.starts.pointer,
       this.members.pointer,
       this.count,
       weights.pointer,
       values.pointer,
+      this.lanes > 1,
     );
     return out;
   }
 
   /** Gives each row its group's value, or 0 if it has no group. */
   spread(out: Vector, byGroup: Vector): Vector {
-    kernels.gather(out.pointer, byGroup.pointer, this.groupOf.pointer, this.groupOf.length);
+    kernels.gather(out.pointer, byGroup.pointer, this.groupOf.pointer, this.groupOf.length, this.lanes > 1);
     return out;
   }
-}
-
-export function armDifferences(control: Vector, difference: Vector, means: Vector): void {
-  kernels.armDifferences(control.pointer, difference.pointer, means.pointer, control.length);
 }
 
 export function collapse(
@@ -57,13 +70,15 @@ export function collapse(
   weights: Vector,
   outcome: Vector,
 ): void {
+  const cells = starts.length - 1;
   kernels.collapse(
     cellWeights.pointer,
     cellMeans.pointer,
     starts.pointer,
-    cellWeights.length,
+    cells,
     weights.pointer,
     outcome.pointer,
+    cellWeights.length > cells,
   );
 }
 

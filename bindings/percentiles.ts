@@ -1,16 +1,14 @@
-import type { Vector } from "./buffers";
+import { Integers, Vector } from "./buffers";
 import { kernels } from "./instance";
 
-/** Reorders `draws` and returns a window on the finite ones. */
-export function keepFinite(draws: Vector): Vector {
-  return draws.part(0, kernels.keepFinite(draws.pointer, draws.length));
-}
-
-export function standardDeviation(draws: Vector): number {
-  return kernels.standardDeviation(draws.pointer, draws.length);
-}
-
-/** R's default quantile. Reorders `draws`, which must be finite and not empty. */
-export function quantile(draws: Vector, probability: number): number {
-  return kernels.quantile(draws.pointer, draws.length, probability);
+/** The standard deviation, central percentile interval and histogram of two or more finite draws. */
+export function describeDraws(
+  draws: Vector,
+  level: number,
+  bins: number,
+): Record<"stdError" | "lower" | "upper" | "from" | "to", number> & { counts: number[] } {
+  const [out, counts] = [new Vector(5), new Integers(bins)];
+  kernels.describeDraws(out.pointer, counts.pointer, bins, draws.pointer, draws.length, (1 - level) / 2);
+  const [stdError, lower, upper, from, to] = out.values.map((value) => value + 0);
+  return { stdError, lower, upper, from, to, counts: [...counts.values] };
 }

@@ -1,4 +1,4 @@
-import type { Integers, Matrix, Vector } from "./buffers";
+import type { Integers, Lanes, Matrix, Vector } from "./buffers";
 import { kernels } from "./instance";
 
 /** Keeps the streams of one seed apart. The numbers fix every seeded result, so they never change. */
@@ -54,8 +54,8 @@ export class RandomStream {
   }
 }
 
-/** How often each of `out`'s units is drawn in bootstrap replicate `replicate`. */
-export function resample(out: Vector, seed: number, replicate: number): Vector {
-  kernels.resample(out.pointer, out.length, seed, replicate);
+/** How often each unit is drawn in bootstrap replicate `replicate`, and with more lanes in those that follow it. */
+export function resample(out: Vector, seed: number, replicate: number, lanes: Lanes = 1): Vector {
+  kernels.resample(out.pointer, out.length / lanes, seed, replicate, lanes > 1);
   return out;
 }

@@ -7,6 +7,11 @@ export function multiply(out: Vector, a: Vector, b: Vector): Vector {
   return out;
 }
 
+export function divide(out: Vector, a: Vector, b: Vector): Vector {
+  kernels.divide(out.pointer, a.pointer, b.pointer, out.length);
+  return out;
+}
+
 export function addProduct(out: Vector, base: Vector, a: Vector, b: Vector, scale = 1): Vector {
   kernels.addProduct(out.pointer, base.pointer, a.pointer, b.pointer, scale, out.length);
   return out;

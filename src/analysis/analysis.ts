@@ -16,11 +16,12 @@ import type { Rules } from "../estimators/regimes/search/rule-class";
 import { RuleSearch } from "../estimators/regimes/search/rule-search";
 import { ValueModel } from "../estimators/regimes/value-model";
 import { Sample } from "../estimators/sample";
-import { bootstrapper } from "../inference/bootstrap";
+import { type Bootstrap, bootstrapper } from "../inference/bootstrap";
 import { LIMITS } from "../limits";
 import { hasSandwich, learnsBlips, modelsUsed } from "../plan/methods";
 import type { Resolution } from "../plan/resolve";
 import type { Method } from "../plan/types";
+import { canWiden, widen } from "../prepare/lanes";
 import { notIdentified } from "../prepare/outcome-design";
 import { decide, prepare } from "../prepare/prepare";
 import type { Prepared } from "../prepare/types";
@@ -46,8 +47,7 @@ export class Analysis {
   /** The figures at the full sample. */
   readonly point: Float64Array;
   readonly model?: ValueModel;
-  /** Runs bootstrap replicates, after which the sample is no longer the full one. */
-  readonly draw: (from: number, to: number) => Float64Array<ArrayBuffer>;
+  private bootstrap?: Bootstrap;
   search?: { engine: RuleSearch; found: Rules; rows: Estimate[] };
   learned?: DescribedRule[];
 
@@ -72,7 +72,16 @@ export class Analysis {
     this.point = figures.values.slice();
     if (modelsUsed(plan).blip) this.checkBlips();
     if (learnsBlips(plan.method)) this.readRules(this.estimator as Learner);
-    this.draw = bootstrapper(prepared.population, this.sample, this.estimator, plan.seed);
+  }
+
+  /** Runs bootstrap replicates, after which the sample may no longer be the full one. */
+  draw(from: number, to: number): Float64Array<ArrayBuffer> {
+    if (!this.bootstrap && canWiden(this.prepared)) {
+      const wide = widen(this.prepared);
+      const sample = new Sample(wide);
+      this.bootstrap = bootstrapper(wide, sample, ESTIMATORS[wide.plan.method]!(wide, sample));
+    }
+    return (this.bootstrap ??= bootstrapper(this.prepared, this.sample, this.estimator))(from, to);
   }
 
   private searchRules(model: ValueModel): void {

@@ -1,5 +1,6 @@
 // The numbers that an estimator produces at each set of weights, and what each one is.
-import { Vector } from "../../bindings/buffers";
+import { type Lanes, Vector } from "../../bindings/buffers";
+import { Grouping } from "../../bindings/groups";
 import { mean } from "../../bindings/vector";
 import type { Warning } from "../errors";
 import type { Level } from "../plan/types";
@@ -20,15 +21,18 @@ export interface Label {
 
 export class Figures {
   readonly labels: Label[] = [];
+  /** Figure by figure, each with its lanes. */
   values = new Float64Array(0);
   /** Per stage, where its blip coefficients are on a well-conditioned scale. */
   readonly blipPositions: number[][] = [];
+
+  constructor(private readonly lanes: Lanes = 1) {}
 
   /** Returns the position of the first label. */
   add(labels: readonly Label[]): number {
     const offset = this.labels.length;
     for (const label of labels) this.labels.push(label);
-    this.values = new Float64Array(this.labels.length);
+    this.values = new Float64Array(this.labels.length * this.lanes);
     return offset;
   }
 
@@ -38,9 +42,11 @@ export class Figures {
     return offset;
   }
 
-  private copier(offset: number): (source: Vector) => void {
+  private copier(position: number): (source: Vector) => void {
+    const offset = position * this.lanes;
     return (source) => {
-      const [from, to] = [source.values, this.values];
+      const from = source.values;
+      const to = this.values;
       for (let at = 0; at < from.length; at++) to[offset + at] = from[at];
     };
   }
@@ -108,7 +114,7 @@ export class Figures {
     const reference = names.indexOf(prepared.plan.reference!);
     const writers = options.values ? names.map((name) => this.addValue(name, prepared)) : [];
     const offsets = names.map((name, regime) =>
-      regime === reference ? -1 : this.addMeans("contrast", name, prepared, options.bias),
+      regime === reference ? -1 : this.lanes * this.addMeans("contrast", name, prepared, options.bias),
     );
     return (means) => {
       const base = means[reference].values;
@@ -123,22 +129,27 @@ export class Figures {
   }
 }
 
-/** A weighted mean overall and within each subgroup. */
+/** A weighted mean overall and within each subgroup: of the cells, or of the given rows with their subgroups. */
 export class SubgroupMeans {
   readonly all: Vector;
-  /** The subgroups' part of `all`. */
-  readonly groups: Vector;
+  private readonly groups: Vector;
+  private readonly everyone?: Grouping;
 
-  constructor(private readonly prepared: Prepared) {
-    const count = prepared.subgroups?.names.length ?? 0;
-    this.all = new Vector(1 + count);
-    this.groups = this.all.part(1, count);
+  constructor(
+    { cellCount, lanes, subgroups }: Prepared,
+    rows?: number,
+    private readonly grouping = subgroups?.cells,
+  ) {
+    const count = grouping?.count ?? 0;
+    this.all = new Vector((1 + count) * lanes);
+    this.groups = this.all.part(lanes, count * lanes);
+    if (lanes > 1 || rows !== undefined) this.everyone = new Grouping(new Int32Array(rows ?? cellCount), 1, lanes);
   }
 
   of(weights: Vector, values: Vector): Vector {
-    const overall = mean(weights, values);
-    this.prepared.subgroups?.cells.means(this.groups, weights, values);
-    this.all.values[0] = overall;
+    if (this.everyone) this.everyone.means(this.all, weights, values);
+    else this.all.values[0] = mean(weights, values);
+    this.grouping?.means(this.groups, weights, values);
     return this.all;
   }
 }

@@ -1,7 +1,6 @@
 // A stage's regression of some response V on [h, A b]: by least squares, by the g-estimation equations, or by stratum means.
 import { crossProduct, solveSquare, SymmetricSystem, times, transposeTimes } from "../../bindings/algebra";
 import { Vector } from "../../bindings/buffers";
-import { armDifferences } from "../../bindings/groups";
 import { multiply, subtract } from "../../bindings/vector";
 import type { OutcomeDesign, PreparedStage, RegressionOutcome, StrataOutcome } from "../prepare/types";
 import type { Propensity } from "./propensity";
@@ -20,8 +19,10 @@ export interface OutcomeModel {
 export interface LeastSquaresModel extends OutcomeModel {
   /** False if a lenient fit had to set blip coefficients to 0. */
   readonly isIdentified: boolean;
-  /** Returns a function that writes R θ to `out` from `offset`, where R' R is the inverse of the blip block of (X' W X)⁻¹. */
-  whitener(): (out: Float64Array, offset: number, effects: Float64Array) => void;
+  /** Sets up `whiten` for one lane, after a fit. */
+  prepareWhitening(lane: number): void;
+  /** Writes R θ to `out` from `offset`, where R' R is the inverse of the blip block of (X' W X)⁻¹. */
+  whiten(out: Float64Array, offset: number, effects: Float64Array): void;
 }
 
 /** b φ in each cell. */
@@ -34,17 +35,17 @@ export function blipValues(out: Vector, design: OutcomeDesign, coefficients: Vec
 class StratumMeans implements LeastSquaresModel {
   readonly blip: Vector;
   readonly isIdentified = true;
-  private readonly controlMeans: Vector;
-  private readonly byArm: Vector;
+  /** The controls' means, and then the treated's. */
+  private readonly means: Vector;
+  private readonly treatedMeans: Vector;
   private readonly roots: Float64Array;
   private weights!: Vector;
 
   constructor(private readonly design: StrataOutcome) {
-    const { count } = design.strata;
-    this.blip = new Vector(count);
-    this.controlMeans = new Vector(count);
-    this.byArm = new Vector(2 * count);
-    this.roots = new Float64Array(count);
+    this.blip = design.strata.vector();
+    this.means = design.byArm.vector();
+    this.treatedMeans = this.means.part(this.blip.length, this.blip.length);
+    this.roots = new Float64Array(design.strata.count);
   }
 
   weigh(weights: Vector): void {
@@ -52,25 +53,24 @@ class StratumMeans implements LeastSquaresModel {
   }
 
   fit(response: Vector): Vector {
-    armDifferences(this.controlMeans, this.blip, this.design.byArm.means(this.byArm, this.weights, response));
-    return this.blip;
+    return subtract(this.blip, this.treatedMeans, this.design.byArm.means(this.means, this.weights, response));
   }
 
   control(out: Vector): Vector {
-    return this.design.strata.spread(out, this.controlMeans);
+    return this.design.strata.spread(out, this.means);
   }
 
-  private readonly whiten = (out: Float64Array, offset: number, effects: Float64Array): void => {
+  prepareWhitening(lane: number): void {
+    const { totals, lanes } = this.design.byArm;
+    const [sizes, treated] = [totals.values, this.blip.length];
+    for (let stratum = 0, at = lane; at < treated; stratum++, at += lanes)
+      this.roots[stratum] = Math.sqrt(1 / (1 / sizes[at] + 1 / sizes[treated + at]));
+  }
+
+  whiten(out: Float64Array, offset: number, effects: Float64Array): void {
     const { roots } = this;
     for (let stratum = 0; stratum < roots.length; stratum++)
       out[offset + stratum] = roots[stratum] === 0 ? 0 : roots[stratum] * effects[stratum];
-  };
-
-  whitener(): typeof this.whiten {
-    const totals = this.design.byArm.sums(this.byArm, this.weights).values;
-    for (let stratum = 0; stratum < this.roots.length; stratum++)
-      this.roots[stratum] = Math.sqrt(1 / (1 / totals[2 * stratum] + 1 / totals[2 * stratum + 1]));
-    return this.whiten;
   }
 }
 
@@ -135,8 +135,10 @@ export class Regression extends LinearModel implements LeastSquaresModel {
     return subtract(out, response, times(this.work, this.design.matrix, this.coefficients));
   }
 
-  /** R is the transposed blip block of the Cholesky factor. */
-  private readonly whiten = (out: Float64Array, offset: number, effects: Float64Array): void => {
+  /** R is the transposed blip block of the Cholesky factor, which is already there. */
+  prepareWhitening(): void {}
+
+  whiten(out: Float64Array, offset: number, effects: Float64Array): void {
     const { size, matrix } = this.system;
     const factor = matrix.values;
     const first = this.baselineSize;
@@ -145,10 +147,6 @@ export class Regression extends LinearModel implements LeastSquaresModel {
       for (let column = row; column < size; column++) total += factor[column * size + row] * effects[column - first];
       out[offset + row - first] = total;
     }
-  };
-
-  whitener(): typeof this.whiten {
-    return this.whiten;
   }
 }
 

@@ -30,7 +30,7 @@ export class Propensity {
       this.truncate = 0;
       this.estimate = (): void => undefined;
     } else if (design.kind === "strata") {
-      const shares = new Vector(design.strata.count);
+      const shares = design.strata.vector();
       this.estimated = new Vector(arm.length);
       this.estimate = (weights): void =>
         void design.strata.spread(this.estimated, design.strata.means(shares, weights, arm));

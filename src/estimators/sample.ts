@@ -25,7 +25,7 @@ export class Sample {
   private readonly isCollapsed: boolean;
   private readonly work?: Vector;
 
-  constructor({ population, cellCount, subjects }: Prepared) {
+  constructor({ population, width, lanes, subjects }: Prepared) {
     const { length } = population.counts;
     this.population = population;
     this.copies = new Vector(length);
@@ -36,9 +36,9 @@ export class Sample {
     }));
     if (this.retention.length > 0) this.work = new Vector(length);
     this.subjectWeights = population.samplingWeights || this.work ? new Vector(length) : this.copies;
-    this.isCollapsed = cellCount < subjects.used;
-    this.weights = this.isCollapsed ? new Vector(cellCount) : this.subjectWeights.part(0, cellCount);
-    this.outcome = this.isCollapsed ? new Vector(cellCount) : population.outcome;
+    this.isCollapsed = lanes > 1 || width < subjects.used;
+    this.weights = this.isCollapsed ? new Vector(width) : this.subjectWeights.part(0, width);
+    this.outcome = this.isCollapsed ? new Vector(width) : population.outcome;
     this.restore();
   }
 

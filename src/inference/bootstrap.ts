@@ -2,50 +2,52 @@
 import { Vector } from "../../bindings/buffers";
 import { Grouping } from "../../bindings/groups";
 import { scoped } from "../../bindings/instance";
-import { keepFinite, quantile, standardDeviation } from "../../bindings/percentiles";
+import { describeDraws } from "../../bindings/percentiles";
 import { Purpose, RandomStream, resample } from "../../bindings/random";
 import { multiply, sum } from "../../bindings/vector";
 import type { Estimator } from "../estimators/figures";
 import type { Sample } from "../estimators/sample";
-import type { Population } from "../prepare/types";
+import { MOST_WIDE_UNITS, perCell } from "../prepare/lanes";
+import type { Prepared } from "../prepare/types";
 import type { Histogram } from "../result/types";
 
 /** Returns the function that writes a replicate's number of copies of each subject. */
-function resampler({ counts, clusters }: Population, copies: Vector, seed: number): (replicate: number) => void {
+function resampler({ population, lanes }: Prepared, copies: Vector, seed: number): (replicate: number) => void {
+  const { counts, clusters } = population;
   if (clusters) {
-    const draws = new Vector(clusters.count);
-    return (replicate) => multiply(copies, counts, clusters.spread(copies, resample(draws, seed, replicate)));
+    const draws = clusters.vector();
+    return (replicate) => multiply(copies, counts, clusters.spread(copies, resample(draws, seed, replicate, lanes)));
   }
-  const total = sum(counts);
-  if (total === counts.length) return (replicate) => resample(copies, seed, replicate);
-  if (total > 8 * counts.length + 4096) {
+  const [subjects, total] = [counts.length / lanes, sum(counts) / lanes];
+  if (total === subjects) return (replicate) => resample(copies, seed, replicate, lanes);
+  if (total > 8 * subjects + MOST_WIDE_UNITS) {
     const stream = new RandomStream(seed, Purpose.resample, 0);
     return (replicate) => stream.restart(seed, Purpose.resample, replicate).splitCount(copies, total, counts);
   }
   // Unit by unit, which draws exactly as repeated rows would.
   const subjectOf = new Int32Array(total);
   let next = 0;
-  counts.values.forEach((count, subject) => subjectOf.fill(subject, next, (next += count)));
-  const [units, draws] = [new Grouping(subjectOf, counts.length), new Vector(total)];
-  return (replicate) => units.sums(copies, resample(draws, seed, replicate));
+  perCell(counts, lanes).forEach((count, subject) => subjectOf.fill(subject, next, (next += count)));
+  const [units, draws] = [new Grouping(subjectOf, subjects, lanes), new Vector(total * lanes)];
+  return (replicate) => units.sums(copies, resample(draws, seed, replicate, lanes));
 }
 
-/** Returns the function that runs replicates `from` to `to` − 1 and gives their figures, replicate by replicate. */
-export function bootstrapper(
-  population: Population,
-  sample: Sample,
-  estimator: Estimator,
-  seed: number,
-): (from: number, to: number) => Float64Array<ArrayBuffer> {
-  const draw = resampler(population, sample.copies, seed);
+/** Runs replicates `from` to `to` − 1 and gives their figures, replicate by replicate. */
+export type Bootstrap = (from: number, to: number) => Float64Array<ArrayBuffer>;
+
+export function bootstrapper(prepared: Prepared, sample: Sample, estimator: Estimator): Bootstrap {
+  const { lanes, plan } = prepared;
+  const draw = resampler(prepared, sample.copies, plan.seed);
+  const { values, labels } = estimator.figures;
+  const figures = labels.length;
   return (from, to) => {
-    const { values } = estimator.figures;
-    const draws = new Float64Array((to - from) * values.length);
-    for (let replicate = from; replicate < to; replicate++) {
+    const draws = new Float64Array((to - from) * figures);
+    for (let replicate = from, at = 0; replicate < to; replicate += lanes) {
       draw(replicate);
       sample.update();
       estimator.estimate();
-      draws.set(values, (replicate - from) * values.length);
+      for (let lane = 0; lane < lanes && replicate + lane < to; lane++)
+        for (let source = lane; source < values.length; source += lanes) draws[at++] = values[source];
     }
     return draws;
   };
@@ -62,18 +64,6 @@ export interface DrawSummary {
 
 const BINS = 30;
 
-function histogramOf(values: Float64Array): Histogram {
-  let [from, to] = [Infinity, -Infinity];
-  for (let at = 0; at < values.length; at++) {
-    if (values[at] < from) from = values[at];
-    if (values[at] > to) to = values[at];
-  }
-  const counts = new Int32Array(BINS);
-  const scale = to > from ? BINS / (to - from) : 0;
-  for (let at = 0; at < values.length; at++) counts[Math.min(BINS - 1, Math.floor((values[at] - from) * scale))]++;
-  return { from: from + 0, to: to + 0, counts: [...counts] };
-}
-
 /** One figure's standard deviation and percentile interval, over the replicates in which it is defined. */
 export function summariseDraws(
   draws: Float64Array,
@@ -85,18 +75,11 @@ export function summariseDraws(
   return scoped(() => {
     const column = new Vector(draws.length / figures);
     const { values } = column;
-    for (let replicate = 0; replicate < values.length; replicate++)
-      values[replicate] = draws[replicate * figures + figure];
-    const finite = keepFinite(column);
-    if (finite.length < 2) return { defined: finite.length, stdError: NaN, lower: NaN, upper: NaN };
-    const stdError = standardDeviation(finite);
-    const histogram = withHistogram ? histogramOf(finite.values) : undefined;
-    return {
-      defined: finite.length,
-      stdError,
-      lower: quantile(finite, (1 - level) / 2),
-      upper: quantile(finite, (1 + level) / 2),
-      histogram,
-    };
+    let defined = 0;
+    for (let at = figure; at < draws.length; at += figures)
+      if (Number.isFinite(draws[at])) values[defined++] = draws[at];
+    if (defined < 2) return { defined, stdError: NaN, lower: NaN, upper: NaN };
+    const { counts, from, to, ...summary } = describeDraws(column.part(0, defined), level, withHistogram ? BINS : 0);
+    return { defined, ...summary, ...(withHistogram && { histogram: { from, to, counts } }) };
   });
 }

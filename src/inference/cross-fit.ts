@@ -1,4 +1,6 @@
 // The cross-fitted value: learn the rule and its models without a fold, then score the fold.
+// The scores' own variance treats the rules as fixed, and is too small because they are not. So the variance of each
+// subject's gap between the held-out rule's score and the reported rule's is added; it vanishes as the rules settle.
 import { Integers, Matrix, Vector } from "../../bindings/buffers";
 import { scoped } from "../../bindings/instance";
 import { Purpose, RandomStream } from "../../bindings/random";
@@ -126,7 +128,7 @@ export function crossFit(
       };
       return {
         estimate: origin + dot(members, scores.first),
-        stdError: Math.sqrt(varianceOf(scores) + Number(process.env.GAP ?? 1) * varianceOf(gaps)),
+        stdError: Math.sqrt(varianceOf(scores) + varianceOf(gaps)),
       };
     });
   });

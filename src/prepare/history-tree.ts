@@ -1,8 +1,10 @@
 // The tree of discrete histories behind `history: cells`.
-import { Integers, Vector } from "../../bindings/buffers";
+import type { Vector } from "../../bindings/buffers";
 import { Grouping, rankRows } from "../../bindings/groups";
+import { addScaled } from "../../bindings/vector";
 import { pick } from "../data/table";
 import type { Input } from "./input";
+import { perCell } from "./lanes";
 import type { HistoryLevel, Prepared, PreparedStage } from "./types";
 
 /** What separates histories at a stage that did not at the one before. */
@@ -12,7 +14,7 @@ function newAt({ stages }: Prepared, index: number): Input[] {
 
 /** From the first stage, or from `root` with only its strata as the history until then. */
 export function buildHistoryTree(prepared: Prepared, root?: PreparedStage): HistoryLevel[] {
-  const { cellCount, spec } = prepared;
+  const { cellCount, spec, lanes } = prepared;
   const stages = prepared.stages.slice(root?.index ?? 0);
   let parents: Int32Array = new Int32Array(cellCount);
   const rankings = stages.map((stage) => {
@@ -20,44 +22,62 @@ export function buildHistoryTree(prepared: Prepared, root?: PreparedStage): Hist
       stage === root
         ? [root.strata.groupOf.values.slice()]
         : newAt(prepared, stage.index).map((input) => spec.inputs.keys(input, stage.where.rows));
-    const ranking = rankRows(cellCount, [parents, stage.eligible.values.slice(), ...keys]);
+    const ranking = rankRows(cellCount, [
+      parents,
+      ...(stage.spec.eligible ? [perCell(stage.eligible, lanes)] : []),
+      ...keys,
+    ]);
     const arms = stage.arm.values;
-    parents = ranking.rank.map((node, cell) => 2 * node + arms[cell]);
+    parents = ranking.rank.map((node, cell) => node + ranking.count * arms[cell * lanes]);
     return { ...ranking, branchOfCell: parents };
   });
-  return rankings.map(({ rank, first, count, branchOfCell }, level) => ({
-    nodes: new Grouping(rank, count),
-    children: new Grouping(
+  return rankings.map(({ rank, first, count, branchOfCell }, level) => {
+    const nodes = new Grouping(rank, count, lanes);
+    const children = new Grouping(
       level + 1 < rankings.length ? pick(branchOfCell, rankings[level + 1].first) : branchOfCell,
       2 * count,
-    ),
-    nodeWeights: new Vector(count),
-    branchWeights: new Vector(2 * count),
-    cellOfNode: Integers.from(first),
-  }));
+      lanes,
+    );
+    const branchWeights = children.vector();
+    return {
+      nodes,
+      cellOfNode: first,
+      children,
+      nodeWeights: nodes.vector(),
+      branchWeights,
+      treatedWeights: branchWeights.part(count * lanes, count * lanes),
+    };
+  });
+}
+
+export function weighTree(levels: readonly HistoryLevel[], cellWeights: Vector): void {
+  for (let level = levels.length - 1, weights = cellWeights; level >= 0; level--) {
+    const { children, branchWeights, treatedWeights, nodeWeights } = levels[level];
+    weights = addScaled(nodeWeights, children.sums(branchWeights, weights), treatedWeights, 1);
+  }
 }
 
 /** A grouping of cells, which must not split any node, as a grouping of the level's nodes. */
 export function groupNodes(level: HistoryLevel, cells: Grouping): Grouping {
-  return new Grouping(pick(cells.groupOf.values, level.cellOfNode.values), cells.count);
+  return new Grouping(pick(cells.groupOf.values, level.cellOfNode), cells.count, cells.lanes);
 }
 
 /** The stage's eligible nodes, grouped by all of their history but the stage's strata. */
-export function groupByRestOfHistory(prepared: Prepared, stage: PreparedStage, level: HistoryLevel): Grouping {
+export function groupByRestOfHistory(prepared: Prepared, stage: PreparedStage, { cellOfNode }: HistoryLevel): Grouping {
   const inStrata = new Set(stage.spec.strata?.inputs.flatMap(({ variables }) => variables));
   const rest = prepared.stages
     .slice(0, stage.index + 1)
     .flatMap(({ index }) => newAt(prepared, index))
     .filter(({ variables }) => !variables.every((variable) => inStrata.has(variable)));
-  const cells = level.cellOfNode.values.slice();
-  const rows = cells.map((cell) => stage.where.rows[cell]);
+  const rows = cellOfNode.map((cell) => stage.where.rows[cell]);
   const { rank, count } = rankRows(
-    cells.length,
+    rows.length,
     rest.map((input) => prepared.spec.inputs.keys(input, rows)),
   );
-  const eligible = stage.eligible.values;
+  const eligible = perCell(stage.eligible, prepared.lanes);
   return new Grouping(
-    rank.map((group, node) => (eligible[cells[node]] ? group : -1)),
+    rank.map((group, node) => (eligible[cellOfNode[node]] ? group : -1)),
     count,
+    prepared.lanes,
   );
 }

@@ -25,10 +25,11 @@ export function warnLeftOut(warnings: Warning[], stage: number, model: string, n
 }
 
 export function groupByArm({ strata, arm }: PreparedStage): Grouping {
-  const arms = arm.values;
+  const [arms, { count, lanes }] = [arm.values, strata];
   return new Grouping(
-    strata.groupOf.values.map((stratum, cell) => (stratum < 0 ? -1 : 2 * stratum + arms[cell])),
-    2 * strata.count,
+    strata.groupOf.values.map((stratum, cell) => (stratum < 0 ? -1 : stratum + count * arms[cell * lanes])),
+    2 * count,
+    lanes,
   );
 }
 

@@ -87,7 +87,19 @@ export function prepare(data: Table, { plan, warnings: planWarnings }: Resolutio
     const decisions = stages.map((stage) => decide(spec, stage, stage.spec.decisions[regime]));
     return { name, decisions, treatsNobody: decisions.every(({ values }) => !values.includes(1)) };
   });
-  const prepared: Prepared = { plan, spec, subjects, population, cellCount, baseWeights, stages, regimes, warnings };
+  const prepared: Prepared = {
+    plan,
+    spec,
+    subjects,
+    population,
+    cellCount,
+    lanes: 1,
+    width: cellCount,
+    baseWeights,
+    stages,
+    regimes,
+    warnings,
+  };
   if (spec.by) {
     const { stratumOf, values } = findStrata(
       spec.inputs,

@@ -1,7 +1,6 @@
 // The prepared analysis. Vectors have one entry per cell unless said otherwise, and are 0 where a cell is not eligible.
-import type { Integers, Matrix, Vector } from "../../bindings/buffers";
+import type { Integers, Lanes, Matrix, Vector } from "../../bindings/buffers";
 import type { Grouping } from "../../bindings/groups";
-import type { TreeLevel } from "../../bindings/history";
 import type { Warning } from "../errors";
 import type { ResolvedPlan } from "../plan/resolve";
 import type { Basis } from "./basis";
@@ -13,7 +12,7 @@ import type { Subjects } from "./subjects";
 /** One baseline and one blip per stratum. */
 export interface StrataOutcome {
   kind: "strata";
-  /** Group 2 s + a holds stratum s under arm a. */
+  /** The strata's controls, and then the strata's treated. */
   byArm: Grouping;
   strata: Grouping;
 }
@@ -49,9 +48,17 @@ export interface PreparedStage {
   propensity?: PropensityDesign;
 }
 
-export interface HistoryLevel extends TreeLevel {
-  /** Cells by node. */
+/** The distinct histories before one treatment are its nodes. A node has a branch for each arm; all control branches come first. */
+export interface HistoryLevel {
+  /** Cells by node, and one cell of each node. */
   nodes: Grouping;
+  cellOfNode: Int32Array;
+  /** The next level's nodes, or finally the cells, by branch. */
+  children: Grouping;
+  /** Each node's weight, and that of its branches. */
+  nodeWeights: Vector;
+  branchWeights: Vector;
+  treatedWeights: Vector;
 }
 
 /** The model of staying in the study after one stage. Its vectors have one entry per subject, drop-outs included. */
@@ -79,6 +86,9 @@ export interface Prepared {
   subjects: Subjects;
   population: Population;
   cellCount: number;
+  /** Replicates that the vectors hold side by side, and so the length of a vector with an entry per cell. */
+  lanes: Lanes;
+  width: number;
   /** Sampling weights times counts, summed within cells. */
   baseWeights: Vector;
   stages: PreparedStage[];

@@ -15,7 +15,7 @@ export function outlineDiagnostics({ diagnostics: { stages, regimes, weights } }
     ...tabulate(
       "Overlap",
       [
-        "The probability of treatment given the history. Subjects outside the range that both arms cover have no like in the other arm.",
+        "The probability of treatment given the history. Subjects outside the range that both arms cover have no counterpart in the other arm.",
       ],
       stages,
       [stageColumn],

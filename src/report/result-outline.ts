@@ -23,7 +23,7 @@ export function formatEstimates(rows: readonly Estimate[]): (value: number | nul
   const hasErrors = rows.some(({ stdError }) => stdError);
   return formatFor(
     rows.map(({ estimate, stdError }) => (hasErrors ? stdError : estimate)),
-    hasErrors ? 2 : 3,
+    hasErrors && rows.some(({ stdError }) => stdError && stdError < 1) ? 2 : 3,
   );
 }
 

@@ -85,15 +85,13 @@ export class Truths {
   /** The coefficients of A b in a least-squares fit of the last given stage, on the worlds stacked. */
   private regress(stage: Stage, index: number, regimes: PartialRegime[]): Map<string, number> {
     const { outcome, define, stages } = this.plan;
-    const earlier = stages
-      .slice(0, index)
-      .map(({ treatment, levels, eligible, covariates }) => ({
-        treatment,
-        levels,
-        eligible,
-        covariates,
-        baseline: "1",
-      }));
+    const earlier = stages.slice(0, index).map(({ treatment, levels, eligible, covariates }) => ({
+      treatment,
+      levels,
+      eligible,
+      covariates,
+      baseline: "1",
+    }));
     const plan = {
       method: "q-learning",
       outcome,

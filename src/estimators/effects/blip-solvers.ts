@@ -1,6 +1,6 @@
 // Step 2 of the new G-formula: from point effects θ_k = C_k φ to the blips φ.
 import { SymmetricSystem, transposeTimes } from "../../../bindings/algebra";
-import { Matrix, Vector } from "../../../bindings/buffers";
+import { type Lanes, Matrix, Vector } from "../../../bindings/buffers";
 import { addProduct, addScaled, multiply, subtract } from "../../../bindings/vector";
 import type { Prepared, PreparedStage } from "../../prepare/types";
 import { backward, type Step } from "../backward";
@@ -10,8 +10,7 @@ export interface BlipSolver {
   /** Per stage: φ, and b φ in each cell. */
   coefficients: Vector[];
   blips: Vector[];
-  /** After the models are weighed. */
-  weigh(): void;
+  /** After the models have been fitted. */
   solve(pointEffects: readonly Vector[]): void;
 }
 
@@ -25,10 +24,10 @@ export interface StageModels {
 const sizeOf = ({ outcome }: PreparedStage): number => outcome!.blipDesign.columns.length;
 
 /** With nothing shared the system is triangular: φ_k = θ_k − L_k Σ_{s > k} A_s b_s φ_s. */
-export function separateBlips({ stages, cellCount }: Prepared, models: readonly StageModels[]): BlipSolver {
-  const coefficients = stages.map((stage) => new Vector(sizeOf(stage)));
-  const blips = stages.map(() => new Vector(cellCount));
-  const [none, total] = [new Vector(cellCount), new Vector(cellCount)];
+export function separateBlips({ stages, width, lanes }: Prepared, models: readonly StageModels[]): BlipSolver {
+  const coefficients = stages.map((stage) => new Vector(sizeOf(stage) * lanes));
+  const blips = stages.map(() => new Vector(width));
+  const [none, total] = [new Vector(width), new Vector(width)];
   let effects: readonly Vector[];
   const steps = stages.map((stage, k): Step => (later) => {
     const own =
@@ -41,72 +40,91 @@ export function separateBlips({ stages, cellCount }: Prepared, models: readonly 
     effects = pointEffects;
     backward(steps, none);
   };
-  return { coefficients, blips, weigh: () => undefined, solve };
+  return { coefficients, blips, solve };
 }
 
 /** A_k b_k, column by column. */
-function treatedColumns(stage: PreparedStage): Vector[] {
+function treatedColumns(stage: PreparedStage, lanes: Lanes): Vector[] {
   return Array.from({ length: sizeOf(stage) }, (_, column) => {
-    const unit = new Vector(sizeOf(stage));
-    unit.values[column] = 1;
+    const unit = new Vector(sizeOf(stage) * lanes);
+    unit.values.fill(1, column * lanes, (column + 1) * lanes);
     const values = blipValues(new Vector(stage.arm.length), stage.outcome!, unit);
     return multiply(values, stage.arm, values);
   });
 }
 
+/** One column of C_k = L_k U_k that is not all 0. */
+interface Link {
+  /** The column of the stacked system. */
+  target: Vector;
+  /** The row that the stage's own blip adds 1 to, if any. */
+  own: number;
+  /** The sum of A_s b_s over the later stages that use this coefficient, and its point effects. */
+  later?: Vector;
+  fitted: Vector;
+}
+
 /** Generalised least squares. Each stage's equations are whitened and stacked, which leaves an ordinary regression. */
-export function sharedBlips({ stages, cellCount }: Prepared, models: readonly StageModels[]): BlipSolver {
-  const firstRow = stages.map((_, k) => stages.slice(0, k).reduce((total, stage) => total + sizeOf(stage), 0));
-  const firstColumn: number[] = [];
-  let unknowns = 0;
+export function sharedBlips({ stages, width, lanes }: Prepared, models: readonly StageModels[]): BlipSolver {
+  const [firstRow, firstColumn]: number[][] = [[], []];
+  let [equations, unknowns] = [0, 0];
   for (const stage of stages) {
-    firstColumn.push(stage.sharesWith < stage.index ? firstColumn[stage.sharesWith] : unknowns);
-    if (stage.sharesWith === stage.index) unknowns += sizeOf(stage);
+    firstRow.push((equations += sizeOf(stage)) - sizeOf(stage));
+    firstColumn.push(
+      stage.sharesWith < stage.index ? firstColumn[stage.sharesWith] : (unknowns += sizeOf(stage)) - sizeOf(stage),
+    );
   }
-  // later[k][j] is column j of U_{k + 1}: the sum of A_s b_s over the later stages that use coefficient j.
-  const later: (Vector | undefined)[][] = [];
-  for (let k = stages.length - 1, sums = new Array<Vector | undefined>(unknowns).fill(undefined); k >= 0; k--) {
-    later[k] = [...sums];
-    treatedColumns(stages[k]).forEach((column, at) => {
-      const before = sums[firstColumn[k] + at];
-      sums[firstColumn[k] + at] = before ? addScaled(column, column, before, 1) : column;
-    });
+  const stacked = new Matrix(equations, unknowns);
+  const links: Link[][] = [];
+  const sums = new Array<Vector | undefined>(unknowns).fill(undefined);
+  for (const stage of stages.toReversed()) {
+    const [first, size] = [firstColumn[stage.index], sizeOf(stage)];
+    links[stage.index] = sums.flatMap((later, unknown) =>
+      later || (unknown >= first && unknown < first + size)
+        ? { target: stacked.column(unknown), own: unknown - first, later, fitted: new Vector(size * lanes) }
+        : [],
+    );
+    treatedColumns(stage, lanes).forEach(
+      (column, at) =>
+        (sums[first + at] = addScaled(column, column, sums[first + at] ?? column, sums[first + at] ? 1 : 0)),
+    );
   }
 
-  const equations = firstRow.at(-1)! + sizeOf(stages.at(-1)!);
-  const stacked = new Matrix(equations, unknowns);
-  const columns = Array.from({ length: unknowns }, (_, column) => stacked.column(column));
   const [response, ones, solution] = [new Vector(equations), Vector.filled(equations, 1), new Vector(unknowns)];
+  const solutions = new Vector(unknowns * lanes);
   const system = new SymmetricSystem(unknowns);
   const entries = stages.map((stage) => new Float64Array(sizeOf(stage)));
-  const whiteners: ReturnType<LeastSquaresModel["whitener"]>[] = [];
-  const coefficients = stages.map((stage, k) => solution.part(firstColumn[k], sizeOf(stage)));
-  const blips = stages.map(() => new Vector(cellCount));
-  let hasGaps = false;
+  const coefficients = stages.map((stage, k) => solutions.part(firstColumn[k] * lanes, sizeOf(stage) * lanes));
+  const blips = stages.map(() => new Vector(width));
 
-  function weigh(): void {
+  function solveLane(pointEffects: readonly Vector[], lane: number): void {
     for (let k = 0; k < stages.length; k++) {
-      const whiten = (whiteners[k] = models[k].adjusted.whitener());
+      const { adjusted } = models[k];
       const column = entries[k];
-      for (let unknown = 0; unknown < unknowns; unknown++) {
-        const own = unknown - firstColumn[k];
-        const isOwn = own >= 0 && own < column.length;
-        const source = later[k][unknown];
-        if (!source && !isOwn) continue;
-        const fitted = source && models[k].proportions.fit(source).values;
-        for (let at = 0; at < column.length; at++) column[at] = (fitted ? fitted[at] : 0) + (at === own ? 1 : 0);
-        whiten(columns[unknown].values, firstRow[k], column);
+      adjusted.prepareWhitening(lane);
+      for (const { target, own, fitted } of links[k]) {
+        const values = fitted.values;
+        for (let at = 0; at < column.length; at++) column[at] = values[at * lanes + lane] + (at === own ? 1 : 0);
+        adjusted.whiten(target.values, firstRow[k], column);
       }
+      const effects = pointEffects[k].values;
+      for (let at = 0; at < column.length; at++) column[at] = effects[at * lanes + lane];
+      adjusted.whiten(response.values, firstRow[k], column);
     }
-    hasGaps = system.factorGram(stacked, ones) >= 0;
+    const hasGaps = system.factorGram(stacked, ones) >= 0;
+    system.solve(transposeTimes(solution, stacked, response));
+    if (hasGaps) system.markUnidentified(solution);
+    const solved = solution.values;
+    const all = solutions.values;
+    for (let unknown = 0; unknown < unknowns; unknown++) all[unknown * lanes + lane] = solved[unknown];
   }
 
   function solve(pointEffects: readonly Vector[]): void {
-    for (let k = 0; k < stages.length; k++) whiteners[k](response.values, firstRow[k], pointEffects[k].values);
-    system.solve(transposeTimes(solution, stacked, response));
-    if (hasGaps) system.markUnidentified(solution);
+    for (let k = 0; k < stages.length; k++)
+      for (const { later, fitted } of links[k]) if (later) fitted.copyFrom(models[k].proportions.fit(later));
+    for (let lane = 0; lane < lanes; lane++) solveLane(pointEffects, lane);
     for (let k = 0; k < stages.length; k++) blipValues(blips[k], stages[k].outcome!, coefficients[k]);
   }
 
-  return { coefficients, blips, weigh, solve };
+  return { coefficients, blips, solve };
 }

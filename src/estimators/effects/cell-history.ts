@@ -1,18 +1,12 @@
 // `history: cells`: a mean is carried back by averaging over those with the same history and the regime's treatment.
 // A regime visits only the histories that it can produce, so it costs far less than a pass over the cells.
-import { Integers, Vector } from "../../../bindings/buffers";
+import { Vector } from "../../../bindings/buffers";
 import { Grouping } from "../../../bindings/groups";
-import {
-  addBranchBlips,
-  averageDifferences,
-  carryBranches,
-  groupCarriedMeans,
-  pairMeans,
-  startBranches,
-  weighNodes,
-} from "../../../bindings/history";
+import { addScaled, choose, subtract } from "../../../bindings/vector";
+import { pick } from "../../data/table";
 import type { Warning } from "../../errors";
-import { buildHistoryTree, groupByRestOfHistory, groupNodes } from "../../prepare/history-tree";
+import { buildHistoryTree, groupByRestOfHistory, groupNodes, weighTree } from "../../prepare/history-tree";
+import { perCell } from "../../prepare/lanes";
 import { groupByArm } from "../../prepare/outcome-design";
 import type { HistoryLevel, Prepared, PreparedStage } from "../../prepare/types";
 import { backward, type Step } from "../backward";
@@ -22,93 +16,131 @@ import type { Sample } from "../sample";
 import { warnAboutEmptyCells } from "./empty-cells";
 import type { History } from "./history";
 
-export function weighTree(levels: readonly HistoryLevel[], cellWeights: Vector): void {
-  for (let level = levels.length - 1, weights = cellWeights; level >= 0; level--)
-    weights = weighNodes(levels[level], weights);
+/** Means at some nodes. One that is undefined has weight 0, so the next mean back runs over the defined ones. */
+interface Carried {
+  weights: Vector;
+  means: Vector;
 }
 
-const pairsFor = (count: number): Vector => new Vector(2 * count + 16);
+/** Some of a level's nodes, each with the arm that it takes. */
+class Visit implements Carried {
+  readonly weights: Vector;
+  readonly means: Vector;
+  /** By child of the level: the position here of the node whose taken branch it is on, or −1. */
+  readonly parentOf: Float64Array;
+  private readonly own: Grouping;
+  private readonly treatedCells: Grouping;
+  private readonly eligible?: Vector;
+  private readonly work: Vector;
+
+  constructor(
+    { lanes, cellCount }: Prepared,
+    stage: PreparedStage,
+    private readonly level: HistoryLevel,
+    readonly nodes: Int32Array,
+    decision: Float64Array,
+  ) {
+    const cells = nodes.map((node) => level.cellOfNode[node]);
+    const positionOfBranch = new Int32Array(level.children.count).fill(-1);
+    nodes.forEach((node, at) => (positionOfBranch[node + level.nodes.count * decision[cells[at]]] = at));
+    this.parentOf = pick(positionOfBranch, level.children.groupOf.values);
+    this.own = new Grouping(nodes, level.nodes.count, lanes);
+    this.treatedCells = new Grouping(
+      cells.map((cell) => (decision[cell] ? cell : -1)),
+      cellCount,
+      lanes,
+    );
+    [this.weights, this.means, this.work] = [0, 1, 2].map(() => new Vector(nodes.length * lanes));
+    if (stage.spec.eligible) this.eligible = Vector.from(pick(perCell(stage.eligible, lanes), cells)).widened(lanes);
+  }
+
+  /** The step that averages over the children, of which `visited` are carried; by default all. */
+  averaging(visited?: Int32Array): (later: Carried) => this {
+    const { weights, means, eligible } = this;
+    const children = new Grouping(
+      visited ? pick(this.parentOf, visited) : this.parentOf,
+      this.nodes.length,
+      this.own.lanes,
+    );
+    return (later) => {
+      children.means(means, later.weights, later.means);
+      choose(weights, children.totals, this.own.spread(weights, this.level.nodeWeights), children.totals);
+      // Where there is no choice, the children pass through as they are.
+      if (eligible) choose(weights, eligible, weights, children.totals);
+      return this;
+    };
+  }
+
+  /** The mean is the blip where the node is treated, and 0 elsewhere. */
+  startFrom(blips: Vector): this {
+    this.own.spread(this.weights, this.level.nodeWeights);
+    this.treatedCells.spread(this.means, blips);
+    return this;
+  }
+
+  add(blips: Vector): this {
+    addScaled(this.means, this.means, this.treatedCells.spread(this.work, blips), 1);
+    return this;
+  }
+}
 
 export class CellHistory implements History {
   private readonly levels: HistoryLevel[];
-  private readonly carried: Vector[];
-  private outcomePairs?: Vector;
+  private readonly outcomes: Carried;
 
   constructor(
     private readonly prepared: Prepared,
     private readonly sample: Sample,
   ) {
     this.levels = buildHistoryTree(prepared);
-    this.carried = this.levels.map(({ nodes }) => pairsFor(nodes.count));
+    this.outcomes = { weights: sample.weights, means: sample.outcome };
   }
 
   weigh(): void {
     weighTree(this.levels, this.sample.weights);
-    if (this.outcomePairs) pairMeans(this.outcomePairs, this.sample.weights, this.sample.outcome);
   }
 
-  private outcomes(): Vector {
-    return (this.outcomePairs ??= pairsFor(this.prepared.cellCount));
+  private everyNode(stage: number): Int32Array {
+    return this.levels[stage].cellOfNode.map((_, node) => node);
   }
 
-  /** The branch that `armOf` takes at each node, in the kernels' notation. */
-  private branches(stage: number, armOf: (cell: number) => number): Int32Array {
-    const eligible = this.prepared.stages[stage].eligible.values;
-    return this.levels[stage].cellOfNode.values.map((cell, node) =>
-      eligible[cell] ? 2 * node + armOf(cell) : ~(2 * node),
-    );
-  }
-
-  private reachableBranches(decisions: readonly Vector[]): Integers[] {
-    let taken: Set<number> | undefined;
-    return decisions.map((decision, stage) => {
-      const parentOf = this.levels[stage - 1]?.children.groupOf.values;
-      const branches = this.branches(stage, (cell) => decision.values[cell]).filter(
-        (_, node) => !taken || taken.has(parentOf[node]),
-      );
-      taken = new Set(branches.map((branch) => (branch < 0 ? ~branch : branch)));
-      return Integers.from(branches);
+  private follow(decisions: readonly Vector[]): Visit[] {
+    const { prepared, levels } = this;
+    let before: Visit | undefined;
+    return prepared.stages.map((stage, k) => {
+      const reached = this.everyNode(k).filter((node) => !before || before.parentOf[node] >= 0);
+      return (before = new Visit(prepared, stage, levels[k], reached, perCell(decisions[k], prepared.lanes)));
     });
   }
 
-  private meansOf(steps: readonly Step[], start: Vector): () => Vector {
-    const [first] = this.levels;
-    const { all, groups } = new SubgroupMeans(this.prepared);
-    const everyone = new Grouping(new Int32Array(first.nodes.count), 1);
-    const subgroups = this.prepared.subgroups && groupNodes(first, this.prepared.subgroups.cells);
+  private meansOf(steps: readonly Step<Carried>[]): () => Vector {
+    const [first, { subgroups }] = [this.levels[0], this.prepared];
+    const result = new SubgroupMeans(this.prepared, first.nodes.count, subgroups && groupNodes(first, subgroups.cells));
     return () => {
-      const pairs = backward(steps, start);
-      groupCarriedMeans(all, everyone, pairs);
-      if (subgroups) groupCarriedMeans(groups, subgroups, pairs);
-      return all;
+      const { weights, means } = backward(steps, this.outcomes);
+      return result.of(weights, means);
     };
   }
 
   outcomeMeans(decisions: readonly Vector[]): () => Vector {
-    const steps = this.reachableBranches(decisions).map(
-      (branches, k): Step =>
-        (pairs) =>
-          carryBranches(this.carried[k], branches, this.levels[k], pairs),
-    );
-    return this.meansOf(steps, this.outcomes());
+    return this.meansOf(this.follow(decisions).map((visit, k, visits) => visit.averaging(visits[k + 1]?.nodes)));
   }
 
   blipMeans(decisions: readonly Vector[], blips: readonly Vector[]): () => Vector {
-    const steps = this.reachableBranches(decisions).map((branches, k): Step => {
-      const [out, level, isLast] = [this.carried[k], this.levels[k], k === decisions.length - 1];
-      return (pairs) =>
-        addBranchBlips(
-          isLast ? startBranches(out, branches, level) : carryBranches(out, branches, level, pairs),
-          branches,
-          level,
-          blips[k],
-        );
+    const steps = this.follow(decisions).map((visit, k, visits): Step<Carried> => {
+      if (k === visits.length - 1) return () => visit.startFrom(blips[k]);
+      const average = visit.averaging(visits[k + 1].nodes);
+      return (later) => average(later).add(blips[k]);
     });
-    return this.meansOf(steps, this.carried[0]);
+    return this.meansOf(steps);
   }
 
   /** Returns what averages a stage's node effects within its strata. Wang and Yin weigh by the marginal share of the rest of the history. */
-  private averager(stage: PreparedStage, out: Vector): (treated: Vector, control: Vector) => void {
+  private averager(
+    stage: PreparedStage,
+    out: Vector,
+    treat: Step<Carried>,
+  ): (later: Carried, control: Carried) => void {
     const level = this.levels[stage.index];
     if (stage.spec.strata && stage.index === this.levels.length - 1) {
       const plainDifference = leastSquares({ kind: "strata", strata: stage.strata, byArm: groupByArm(stage) });
@@ -116,31 +148,41 @@ export class CellHistory implements History {
       return () => out.copyFrom(plainDifference.fit(this.sample.outcome));
     }
     const strata = groupNodes(level, stage.strata);
-    if (!stage.spec.strata)
-      return (treated, control) => averageDifferences(out, strata, treated, control, level.nodeWeights);
-    const rest = groupByRestOfHistory(this.prepared, stage, level);
-    const [totals, weights] = [new Vector(rest.count), new Vector(level.nodes.count)];
-    return (treated, control) =>
-      averageDifferences(out, strata, treated, control, rest.spread(weights, rest.sums(totals, level.nodeWeights)));
+    const rest = stage.spec.strata && groupByRestOfHistory(this.prepared, stage, level);
+    const [weights, effects] = [level.nodes.vector(), level.nodes.vector()];
+    return (later, control) => {
+      const treated = treat(later);
+      choose(
+        weights,
+        treated.weights,
+        rest?.spread(weights, rest.sums(rest.totals, level.nodeWeights)) ?? level.nodeWeights,
+        treated.weights,
+      );
+      strata.means(
+        out,
+        choose(weights, control.weights, weights, control.weights),
+        subtract(effects, treated.means, control.means),
+      );
+    };
   }
 
   averageBlips(): () => readonly Vector[] {
-    const blips = this.prepared.stages.map(({ strata }) => new Vector(strata.count));
-    const steps = this.prepared.stages.map((stage, k): Step => {
-      const [control, treatment] = [0, 1].map((arm) => Integers.from(this.branches(k, () => arm)));
-      const [level, treated, average] = [
-        this.levels[k],
-        pairsFor(this.levels[k].nodes.count),
-        this.averager(stage, blips[k]),
-      ];
-      return (pairs) => {
-        average(carryBranches(treated, treatment, level, pairs), carryBranches(this.carried[k], control, level, pairs));
-        return this.carried[k];
+    const { prepared, levels } = this;
+    const blips = prepared.stages.map(({ strata }) => strata.vector());
+    const steps = prepared.stages.map((stage, k): Step<Carried> => {
+      const arms = [new Float64Array(prepared.cellCount), perCell(stage.eligible, prepared.lanes)];
+      const [withhold, treat] = arms.map((decision) =>
+        new Visit(prepared, stage, levels[k], this.everyNode(k), decision).averaging(),
+      );
+      const average = this.averager(stage, blips[k], treat);
+      return (later) => {
+        const control = withhold(later);
+        average(later, control);
+        return control;
       };
     });
-    const start = this.outcomes();
     return () => {
-      backward(steps, start);
+      backward(steps, this.outcomes);
       return blips;
     };
   }

@@ -9,10 +9,10 @@ function lostShare(levels: readonly HistoryLevel[], decisions: readonly Vector[]
   let masses = levels[0].nodeWeights.values.map((weight) => weight / total);
   let lost = 0;
   levels.forEach(({ cellOfNode, branchWeights, children }, stage) => {
-    const [cells, weights, decision] = [cellOfNode.values, branchWeights.values, decisions[stage].values];
+    const [cells, weights, decision] = [cellOfNode, branchWeights.values, decisions[stage].values];
     const passed = new Float64Array(weights.length);
     masses.forEach((mass, node) => {
-      const branch = 2 * node + decision[cells[node]];
+      const branch = node + cells.length * decision[cells[node]];
       if (weights[branch] > 0) passed[branch] = mass / weights[branch];
       else lost += mass;
     });

@@ -10,11 +10,11 @@ import type { Sample } from "../sample";
 import { addBlipContrasts, createHistory } from "./history";
 
 export function structuralNested(prepared: Prepared, sample: Sample): Estimator {
-  const { stages, cellCount, plan } = prepared;
-  const figures = new Figures();
+  const { stages, width, plan } = prepared;
+  const figures = new Figures(prepared.lanes);
   const propensities = stages.map((stage) => new Propensity(stage, plan.truncate));
-  const blips = stages.map(() => new Vector(cellCount));
-  const untreated = new Vector(cellCount);
+  const blips = stages.map(() => new Vector(width));
+  const untreated = new Vector(width);
   const steps = stages.map((stage, k): Step => {
     const model = gEstimation(stage, propensities[k]);
     const write = figures.addCoefficients("blip", stage);

@@ -10,7 +10,7 @@ export function gFormula(prepared: Prepared, sample: Sample): Estimator {
   const averageBlips = history.averageBlips();
   const meansOf = prepared.regimes.map(({ decisions }) => history.outcomeMeans(decisions));
   const means: Vector[] = [];
-  const figures = new Figures();
+  const figures = new Figures(prepared.lanes);
   const writeBlips = prepared.stages.map((stage) => figures.addStratumBlips(stage));
   const writeRegimes = figures.addRegimes(prepared, { values: true });
 

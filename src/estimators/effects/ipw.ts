@@ -1,8 +1,7 @@
 // Marginal structural means: the outcome's mean among a regime's followers, weighted by 1 / ∏ p_k.
 import { Vector } from "../../../bindings/buffers";
-import { treatedShares } from "../../../bindings/history";
-import { inverseReceived, multiply, whereEqual } from "../../../bindings/vector";
-import { buildHistoryTree } from "../../prepare/history-tree";
+import { divide, inverseReceived, multiply, whereEqual } from "../../../bindings/vector";
+import { buildHistoryTree, weighTree } from "../../prepare/history-tree";
 import { groupByArm } from "../../prepare/outcome-design";
 import type { HistoryLevel, Prepared, PreparedStage } from "../../prepare/types";
 import { backward, type Step } from "../backward";
@@ -10,11 +9,10 @@ import { type Estimator, Figures, SubgroupMeans } from "../figures";
 import { leastSquares } from "../outcome-model";
 import { Propensity } from "../propensity";
 import type { Sample } from "../sample";
-import { weighTree } from "./cell-history";
 import { warnAboutEmptyCells } from "./empty-cells";
 
 /** 1 in the cells whose treatments at the given stages are the given arms. */
-export function followers(
+function followers(
   stages: readonly PreparedStage[],
   decisionAt: (stage: PreparedStage) => Vector,
   cells: number,
@@ -28,7 +26,7 @@ class InverseWeights {
   readonly steps: Step[];
 
   constructor(
-    { stages, plan, cellCount }: Prepared,
+    { stages, plan, width }: Prepared,
     sample: Sample,
     first: number,
     readonly tree?: HistoryLevel[],
@@ -36,11 +34,13 @@ class InverseWeights {
     this.propensities = stages.slice(first).map((stage, at) => {
       const level = tree?.[at];
       if (!level) return new Propensity(stage, plan.truncate);
-      const shares = new Vector(level.nodes.count);
-      return new Propensity(stage, plan.truncate, (out) => level.nodes.spread(out, treatedShares(shares, level)));
+      const shares = level.nodes.vector();
+      return new Propensity(stage, plan.truncate, (out) =>
+        level.nodes.spread(out, divide(shares, level.treatedWeights, level.nodeWeights)),
+      );
     });
     this.steps = this.propensities.map((propensity, at): Step => {
-      const out = new Vector(cellCount);
+      const out = new Vector(width);
       return (weights) =>
         multiply(out, weights, inverseReceived(out, stages[first + at].arm, propensity.fit(sample.weights)));
     });
@@ -48,14 +48,14 @@ class InverseWeights {
 }
 
 export function ipw(prepared: Prepared, sample: Sample): Estimator {
-  const { stages, cellCount, regimes, plan } = prepared;
-  const figures = new Figures();
+  const { stages, width, regimes, plan } = prepared;
+  const figures = new Figures(prepared.lanes);
   const usesCells = plan.history === "cells";
   const whole = new InverseWeights(prepared, sample, 0, usesCells ? buildHistoryTree(prepared) : undefined);
-  const [zeros, weights] = [new Vector(cellCount), new Vector(cellCount)];
+  const [zeros, weights] = [new Vector(width), new Vector(width)];
 
   const steps = stages.map((stage, k): Step => {
-    const untreatedLater = followers(stages.slice(k + 1), () => zeros, cellCount);
+    const untreatedLater = followers(stages.slice(k + 1), () => zeros, width);
     const difference = leastSquares({ kind: "strata", strata: stage.strata, byArm: groupByArm(stage) });
     difference.weigh(weights);
     const write = figures.addStratumBlips(stage);
@@ -72,7 +72,7 @@ export function ipw(prepared: Prepared, sample: Sample): Estimator {
       return fromHere;
     };
   });
-  const masks = regimes.map(({ decisions }) => followers(stages, ({ index }) => decisions[index], cellCount));
+  const masks = regimes.map(({ decisions }) => followers(stages, ({ index }) => decisions[index], width));
   const means = regimes.map(() => new SubgroupMeans(prepared));
   const results = means.map(({ all }) => all);
   const writeRegimes = figures.addRegimes(prepared, { values: true });

@@ -20,7 +20,7 @@ export class ModelHistory implements History {
     private readonly sample: Sample,
     private readonly weighed?: LeastSquaresModel[],
   ) {
-    const vector = (): Vector => new Vector(prepared.cellCount);
+    const vector = (): Vector => new Vector(prepared.width);
     this.models = weighed ?? prepared.stages.map(({ outcome }) => leastSquares(outcome!));
     this.carried = prepared.stages.map(vector);
     this.contrast = vector();
@@ -66,7 +66,7 @@ export class ModelHistory implements History {
   }
 
   averageBlips(): () => readonly Vector[] {
-    const blips = this.prepared.stages.map(({ strata }) => new Vector(strata.count));
+    const blips = this.prepared.stages.map(({ strata }) => strata.vector());
     const steps = this.prepared.stages.map((stage): Step => (value) => {
       const underControl = this.back(stage, value, this.zeros);
       stage.strata.means(blips[stage.index], this.sample.weights, this.contrast);

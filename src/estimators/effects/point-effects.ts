@@ -34,9 +34,9 @@ export function pointEffects(prepared: Prepared, sample: Sample): Estimator {
   );
   const effects = solver.coefficients.map(({ length }) => new Vector(length));
   const undefinedEffects = effects.map(({ length }) => Vector.filled(length, NaN));
-  const response = new Vector(prepared.cellCount);
+  const response = new Vector(prepared.width);
 
-  const figures = new Figures();
+  const figures = new Figures(prepared.lanes);
   const writeEffects = stages.map((stage) => figures.addCoefficients("point-effect", stage));
   const scenarios = [0, ...(plan.sensitivity ?? [])].map((bias, at) => {
     const position = at === 0 ? undefined : at - 1;
@@ -49,7 +49,6 @@ export function pointEffects(prepared: Prepared, sample: Sample): Estimator {
       adjusted.weigh(sample.weights);
       if (proportions !== adjusted) proportions.weigh(sample.weights);
     }
-    solver.weigh();
     history.weigh();
     for (const scenario of scenarios) {
       const { bias, writeBlips, writeContrasts } = scenario;

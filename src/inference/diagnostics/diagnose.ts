@@ -24,9 +24,9 @@ function countCells(prepared: Prepared): StageDiagnostics["cells"][] {
       const [starts, eligible] = [children.starts.values, prepared.stages[stage].eligible.values];
       const isEmpty = (branch: number): number => +(starts[branch] === starts[branch + 1]);
       const cells = { total: 0, empty: 0 };
-      cellOfNode.values.forEach((cell, node) => {
+      cellOfNode.forEach((cell, node) => {
         cells.total += 2 * eligible[cell];
-        cells.empty += eligible[cell] * (isEmpty(2 * node) + isEmpty(2 * node + 1));
+        cells.empty += eligible[cell] * (isEmpty(node) + isEmpty(cellOfNode.length + node));
       });
       return cells;
     }),

@@ -60,8 +60,8 @@ function compareStrata({ byArm, strata }: StrataOutcome, term: string, { weights
   const means = byArm.means(new Vector(byArm.count), weights, outcome);
   const totals = byArm.sums(new Vector(byArm.count), weights).values.slice();
   const controls = Array.from({ length: strata.count }, (_, stratum) => ({
-    weight: totals[2 * stratum],
-    mean: means.values[2 * stratum],
+    weight: totals[stratum],
+    mean: means.values[stratum],
   })).filter(({ weight }) => weight > 0);
   const sumOf = (value: (control: (typeof controls)[number]) => number): number =>
     controls.reduce((total, control) => total + control.weight * value(control), 0);

@@ -8,7 +8,7 @@ export const ORANGE = "#d9730d";
 export const ROW_HEIGHT = 22;
 export const MOST_ROWS = 60;
 
-const CHARACTER_WIDTH = 6.4;
+const CHARACTER_WIDTH = 6.8;
 const SVG = "http://www.w3.org/2000/svg";
 
 export interface PlotOptions {
@@ -33,7 +33,7 @@ export function draw(description: string, options: Plot.PlotOptions): SVGSVGElem
 export function rowAxis(labels: readonly string[], width: number): Plot.PlotOptions {
   const shown = labels.map((label) => shorten(label, Math.floor((0.45 * width) / CHARACTER_WIDTH)).replace(/\s/g, " "));
   return {
-    height: 52 + ROW_HEIGHT * labels.length,
+    height: 56 + ROW_HEIGHT * labels.length,
     marginTop: 12,
     marginLeft: Math.ceil(14 + CHARACTER_WIDTH * Math.max(...shown.map(({ length }) => length))),
     y: {

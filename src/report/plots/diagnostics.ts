@@ -16,7 +16,8 @@ export function drawOverlap({ diagnostics }: Result, { width = 640 }: PlotOption
     const [control, treated] = propensity!.histograms.map(binsOf);
     const tallest = Math.max(...[...control, ...treated].map(({ count }) => count));
     const name = (arm: number, frameAnchor: Plot.FrameAnchor, fill: string): Plot.Markish =>
-      Plot.text([shorten(levelLabel(arms[arm].level), 20)], {
+      Plot.text([shorten(`${treatment} = ${levelLabel(arms[arm].level)}`, 24)], {
+        dy: arm ? 2 : -4,
         text: (text: string) => text,
         frameAnchor,
         fill,
@@ -31,7 +32,7 @@ export function drawOverlap({ diagnostics }: Result, { width = 640 }: PlotOption
       y: {
         label: null,
         ticks: 4,
-        domain: [-1.1 * tallest, 1.1 * tallest],
+        domain: [-1.3 * tallest, 1.3 * tallest],
         tickFormat: (count: number) => String(Math.abs(count)),
       },
       marks: [
@@ -40,7 +41,7 @@ export function drawOverlap({ diagnostics }: Result, { width = 640 }: PlotOption
         Plot.ruleY([0], { strokeOpacity: 0.5 }),
         name(1, "top-right", BLUE),
         name(0, "bottom-right", ORANGE),
-        panelTitle(`Stage ${stage}: subjects by ${treatment}`, own),
+        panelTitle(`Subjects at stage ${stage}`, own),
       ],
     });
   });
@@ -88,7 +89,7 @@ function drawSurface(result: Result, chosen: (number | null)[], width: number): 
     marginTop: 30,
     marginLeft: 60,
     x: { ...valueAxis(nameOf(across), width), nice: false, inset: 0 },
-    y: { ...valueAxis(nameOf(up), 0.9 * width), nice: false, inset: 0 },
+    y: { ...valueAxis(nameOf(up), 0.9 * width), nice: false, inset: 0, labelOffset: 56 },
     color: { type: "pow", exponent: 3, scheme: "viridis" },
     marks: [
       Plot.rect(tiles, {

@@ -122,7 +122,7 @@ export function wangYinLong({ stages = LONG_STAGES }: Record<string, number>): S
     const chance = at === 0 ? "0.5" : `0.45 + 0.3 * x${at} - 0.25 * z${at}`;
     variables[x] = { bernoulli: chance };
     variables[z] = { bernoulli: `0.3 + 0.4 * ${x}` };
-    return `${blip} * ${z} - 1.5 * (${x} - (${chance}))`;
+    return `${blip} * ${z} - (${x} - (${chance}))`;
   });
   variables.y = { normal: { mean: `10 + ${terms.join(" + ")}`, sd: 1 } };
   return {
@@ -156,7 +156,7 @@ export function wangYinLongStudy({ stages = LONG_STAGES }: Record<string, number
     description: "Twenty treatments (parameter: stages), with shared and separate blips",
     scenarios,
     analyses: { "point-effects-shared": plan(true), "point-effects": plan(false) },
-    n: 400,
+    n: 2000,
     truths,
   };
 }

@@ -32,7 +32,7 @@ export class Ascent {
     private readonly objective: Objective,
     private readonly families: readonly RuleFamily[],
     private readonly decisions: readonly Vector[],
-    private readonly observed: readonly Vector[],
+    readonly observed: readonly Vector[],
   ) {
     this.gains = new Vector(decisions[0].length);
     this.met = families.map(({ bounds }) => new Float64Array(bounds.length));

@@ -13,12 +13,35 @@ export function enumerated(axes: readonly Axis[], refits: boolean): number {
   return axes.slice(solvedTogether(axes.length, refits)).reduce((count, { values }) => count * (values.length + 1), 1);
 }
 
-export function searchExactly(objective: Objective, axes: readonly Axis[], decisions: readonly Vector[]): Rules {
+/**
+ * Without refitting, the sign of a subject's gain at the last stage does not depend on the earlier rules. So a cut there is
+ * needless if nobody just below it gains, or if those just above it only gain. That leaves about one cut in four.
+ */
+function needlessLastCuts(objective: Objective, { ranks }: Axis, observed: readonly Vector[]): Uint8Array {
+  const gains = objective.gains(new Vector(observed[0].length), observed.length - 1, observed).values;
+  const [anyGain, anyLoss] = [new Uint8Array(ranks.count), new Uint8Array(ranks.count)];
+  ranks.groupOf.values.forEach(
+    (rank, subject) => gains[subject] !== 0 && ((gains[subject] > 0 ? anyGain : anyLoss)[rank] = 1),
+  );
+  return Uint8Array.from(
+    { length: ranks.count + 1 },
+    (_, cut) => +((cut > 0 && !anyGain[cut - 1]) || (anyGain[cut] === 1 && !anyLoss[cut])),
+  );
+}
+
+export function searchExactly(
+  objective: Objective,
+  axes: readonly Axis[],
+  decisions: readonly Vector[],
+  observed: readonly Vector[],
+): Rules {
   return scoped(() => {
     const together = solvedTogether(axes.length, objective.refits);
     const vector = (): Vector => new Vector(decisions[0].length);
     const gains = { first: vector(), secondAfterControl: vector(), secondAfterTreatment: vector() };
     const found = new Integers(2);
+    const needless =
+      objective.refits || axes.length <= together ? undefined : needlessLastCuts(objective, axes.at(-1)!, observed);
     const cuts = axes.map(() => 0);
     const setCut = (stage: number, cut: number): void =>
       void treatBelow(decisions[stage], axes[stage].ranks, (cuts[stage] = cut));
@@ -48,6 +71,7 @@ export function searchExactly(objective: Objective, axes: readonly Axis[], decis
     function enumerate(stage: number): void {
       if (stage < together) return solveEarlyStages();
       for (let cut = 0; cut <= axes[stage].values.length; cut++) {
+        if (stage === axes.length - 1 && needless?.[cut]) continue;
         setCut(stage, cut);
         enumerate(stage - 1);
       }

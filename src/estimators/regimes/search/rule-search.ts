@@ -18,7 +18,7 @@ import type { RuleFamily, Rules } from "./rule-class";
 import { Axis, ThresholdFamily } from "./threshold-family";
 
 /** Subjects × combinations of enumerated cuts that `auto` will search exactly: about a second's work. */
-const EXACT_BUDGET = 3e7;
+const EXACT_BUDGET = 5e7;
 const MOST_ITERATIONS = 20;
 
 function createFamily(
@@ -139,7 +139,7 @@ export class RuleSearch {
 
   private searchOnce(start?: Rules): Rules {
     const { ascent, stream, method } = this;
-    if (method.optimizer === "exact") return searchExactly(this.model, this.axes!, this.decisions);
+    if (method.optimizer === "exact") return searchExactly(this.model, this.axes!, this.decisions, ascent.observed);
     start ??= ascent.firstGuess();
     return method.optimizer === "genetic"
       ? this.evolveFrom(start)

@@ -1,0 +1,59 @@
+// An analysis that is all sums over strata can run eight bootstrap replicates side by side, through the same estimators.
+import type { Lanes, Vector } from "../../bindings/buffers";
+import { sum } from "../../bindings/vector";
+import { estimatesEffects } from "../plan/methods";
+import type { Prepared, PreparedStage } from "./types";
+
+const LANES = 8;
+
+/** With more units, drawing them is nearly all the work, and eight tallies at once would not stay in cache. */
+export const MOST_WIDE_UNITS = 8192;
+
+/** One value per row, from a vector whose lanes are all alike. */
+export function perCell({ values }: Vector, lanes: Lanes): Float64Array {
+  const narrow = new Float64Array(values.length / lanes);
+  for (let row = 0; row < narrow.length; row++) narrow[row] = values[row * lanes];
+  return narrow;
+}
+
+export function canWiden({ plan, stages, population }: Prepared): boolean {
+  const fitsNoModel =
+    stages.every(({ outcome, propensity }) => outcome?.kind !== "regression" && propensity?.kind !== "logistic") &&
+    population.retention.length === 0;
+  return estimatesEffects(plan.method) && fitsNoModel && sum(population.counts) <= MOST_WIDE_UNITS;
+}
+
+function widenStage(stage: PreparedStage): PreparedStage {
+  const { outcome, propensity } = stage;
+  const strata = stage.strata.widened(LANES);
+  return {
+    ...stage,
+    strata,
+    eligible: stage.eligible.widened(LANES),
+    arm: stage.arm.widened(LANES),
+    outcome: outcome?.kind === "strata" ? { ...outcome, strata, byArm: outcome.byArm.widened(LANES) } : outcome,
+    propensity:
+      propensity?.kind === "strata" ? { ...propensity, strata: propensity.strata.widened(LANES) } : propensity,
+  };
+}
+
+export function widen(prepared: Prepared): Prepared {
+  const { population, subgroups } = prepared;
+  return {
+    ...prepared,
+    lanes: LANES,
+    width: prepared.cellCount * LANES,
+    population: {
+      ...population,
+      counts: population.counts.widened(LANES),
+      samplingWeights: population.samplingWeights?.widened(LANES),
+      clusters: population.clusters?.widened(LANES),
+    },
+    stages: prepared.stages.map(widenStage),
+    regimes: prepared.regimes.map((regime) => ({
+      ...regime,
+      decisions: regime.decisions.map((decision) => decision.widened(LANES)),
+    })),
+    subgroups: subgroups && { ...subgroups, cells: subgroups.cells.widened(LANES) },
+  };
+}
