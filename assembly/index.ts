@@ -3,6 +3,7 @@ export * from "./vector";
 export * from "./scalar";
 export * from "./groups";
 export * from "./products";
+export * from "./cross-product";
 export * from "./solve";
 export * from "./logistic";
 export * from "./random";

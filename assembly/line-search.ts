@@ -8,11 +8,12 @@
 // and holds up to p − 2 such subjects there: it runs along the edges of the regions, where slivers are as easy to meet as any.
 import { allocate, allocateVector, columnBytes, mark, release, reserve, reserveVector } from "./arena";
 import { normal } from "./distributions";
+import { listNonZero, packColumn } from "./pack";
 import { getFloat, getInt, getPair, setFloat, setInt, setPair, sumLanes } from "./pointers";
 import { times } from "./products";
 import { uniform } from "./random";
 import { setKey, sortByKey } from "./sort";
-import { addScaled, copy, dot, rescale } from "./vector";
+import { absolute, addScaled, copy, dot, rescale, sum } from "./vector";
 
 /** A narrower step is rounding error between tied subjects. */
 const NARROWEST_STEP: f64 = 1e-9;
@@ -229,20 +230,16 @@ export function searchLines(
   tabulateGumbels();
   const position = mark();
   const line = changetype<Line>(allocate(offsetof<Line>()));
-  const members = (line.members = reserve(4 * <f64>(n + 1)));
-  let kept = 0;
-  let size: f64 = 0;
-  for (let subject = 0; subject < n; subject++) {
-    setInt(members, kept, subject);
-    kept += <i32>(getFloat(gains, subject) != 0);
-    size += abs(getFloat(gains, subject));
-  }
-  const design = allocate(<f64>columnBytes(kept) * (p + 1));
-  for (let column = 0; column <= p; column++) {
-    const source = column < p ? x + columnBytes(n) * column : gains;
-    const target = design + columnBytes(kept) * column;
-    for (let at = 0; at < kept; at++) setFloat(target, at, getFloat(source, getInt(members, at)));
-  }
+  line.members = reserve(4 * (<f64>n + 8));
+  const kept = listNonZero(line.members, gains, n);
+  const design = reserve(<f64>columnBytes(kept) * (p + 1));
+  for (let column = 0; column <= p; column++)
+    packColumn(
+      design + columnBytes(kept) * column,
+      column < p ? x + columnBytes(n) * column : gains,
+      line.members,
+      kept,
+    );
   line.n = kept;
   line.buckets = max(kept >> 2, 8);
   line.gains = design + columnBytes(kept) * p;
@@ -264,6 +261,8 @@ export function searchLines(
   times(line.scores, design, p, coefficients, kept);
   let bestGain: f64 = 0;
   for (let at = 0; at < kept; at++) bestGain += select<f64>(getFloat(line.gains, at), 0, getFloat(line.scores, at) > 0);
+  absolute(line.slopes, line.gains, kept);
+  const size = sum(line.slopes, kept);
   const tolerance = 1e-12 * size;
   for (let done = 0; done < lines && kept > 0; done++) {
     drawDirection(direction, coefficients, design, p, kept, touched, holding, stream);

@@ -1,12 +1,16 @@
 // Weighted logistic regression by Newton's method. An iteration costs n (p² / 2 + 2 p) multiply-adds and n exponentials.
 import { allocateVector, columnBytes, mark, release, reserve, reserveVector } from "./arena";
+import { crossProduct } from "./cross-product";
+import { listNonZero, packColumn } from "./pack";
 import { getFloat } from "./pointers";
-import { crossProduct, times, transposeTimes } from "./products";
+import { times, transposeTimes } from "./products";
 import { cholesky, choleskySolve } from "./solve";
 import { addScaled, dot, largestMagnitude, rescale, sum } from "./vector";
 
 const MOST_ITERATIONS = 100;
 const MOST_HALVINGS = 40;
+/** Rows of weight 0 are packed away first, unless the copy would be this large. */
+const MOST_PACKED_ENTRIES: f64 = 1e7;
 
 // Loaded from memory: engines rebuild a vector constant from two scalars at each use.
 const CONSTANTS = memory.data<f64>([
@@ -83,12 +87,8 @@ function likelihoodGain(logOdds: usize, change: usize, response: usize, weights:
   return gain;
 }
 
-/**
- * Improves `coefficients` from their starting values until a step moves no log odds by more than `tolerance`
- * (the error left is about its square), and writes the fitted probabilities. Returns false under separation,
- * where the likelihood levels off while some log odds keep growing; the fit is then finite and as good as any.
- */
-export function logisticFit(
+/** `probabilities` is only work space here. */
+function maximise(
   probabilities: usize,
   coefficients: usize,
   x: usize,
@@ -124,8 +124,8 @@ export function logisticFit(
     converged = moved < tolerance;
     addScaled(logOdds, logOdds, change, 1, n);
     addScaled(coefficients, coefficients, step, 1, p);
-    updateProbabilities(probabilities, logOdds, n);
     if (converged || (promised < negligible && moved > 0.5) || !(promised > 0)) break;
+    updateProbabilities(probabilities, logOdds, n);
     logisticWeights(residuals, curvature, probabilities, response, weights, n);
     // Curvature changes by at most e^moved, so a short step always gains; so does one that ends uphill.
     for (let halving = 0; halving < MOST_HALVINGS && moved > 1; halving++) {
@@ -139,6 +139,54 @@ export function logisticFit(
       logisticWeights(residuals, curvature, probabilities, response, weights, n);
     }
   }
+  release(position);
+  return converged;
+}
+
+/**
+ * Improves `coefficients` from their starting values until a step moves no log odds by more than `tolerance`
+ * (the error left is about its square), and writes the fitted probabilities. Returns false under separation,
+ * where the likelihood levels off while some log odds keep growing; the fit is then finite and as good as any.
+ */
+export function logisticFit(
+  probabilities: usize,
+  coefficients: usize,
+  x: usize,
+  p: i32,
+  response: usize,
+  weights: usize,
+  n: i32,
+  tolerance: f64,
+): bool {
+  const position = mark();
+  const offsets = reserve(4 * (<f64>n + 8));
+  const rows = listNonZero(offsets, weights, n);
+  let converged: bool;
+  if (<f64>rows > 0.8 * n || <f64>rows * p > MOST_PACKED_ENTRIES)
+    converged = maximise(probabilities, coefficients, x, p, response, weights, n, tolerance);
+  else {
+    const stride = columnBytes(rows);
+    const packed = reserve(<f64>stride * (p + 2));
+    for (let column = 0; column < p + 2; column++)
+      packColumn(
+        packed + stride * column,
+        column < p ? x + columnBytes(n) * column : column == p ? response : weights,
+        offsets,
+        rows,
+      );
+    converged = maximise(
+      probabilities,
+      coefficients,
+      packed,
+      p,
+      packed + stride * p,
+      packed + stride * (p + 1),
+      rows,
+      tolerance,
+    );
+  }
+  times(probabilities, x, p, coefficients, n);
+  updateProbabilities(probabilities, probabilities, n);
   release(position);
   return converged;
 }

@@ -2,6 +2,15 @@
 import { mark, release, reserveVector } from "./arena";
 import { getFloat, getInt, setFloat, setInt } from "./pointers";
 
+/** Moves the finite values to the front and returns their number. */
+export function keepFinite(values: usize, n: i32): i32 {
+  let kept = 0;
+  while (kept < n && isFinite(getFloat(values, kept))) kept++;
+  for (let at = kept + 1; at < n; at++)
+    if (isFinite(getFloat(values, at))) setFloat(values, kept++, getFloat(values, at));
+  return kept;
+}
+
 /** Hoare's selection. Afterwards no value before `rank` is larger, and none after it smaller. */
 function orderStatistic(values: usize, n: i32, rank: i32): f64 {
   for (let from = 0, to = n - 1; from < to;) {

@@ -2,6 +2,7 @@
 // so one relative tolerance detects rank loss whatever the units of the user's columns.
 import { mark, release, reserveVector } from "./arena";
 import { addFloat, getFloat, setFloat } from "./pointers";
+import { copy } from "./vector";
 
 const RANK_TOLERANCE: f64 = 1e-10;
 const NOISE_FLOOR: f64 = 1e-14;
@@ -78,11 +79,24 @@ function swap(buffer: usize, first: i32, second: i32): void {
   setFloat(buffer, second, held);
 }
 
+
+@inline
+function subtractRow(target: usize, source: usize, ratio: f64, count: i32): void {
+  const factor = f64x2.splat(ratio);
+  for (; count > 1; count -= 2, target += 16, source += 16)
+    v128.store(target, f64x2.sub(v128.load(target), f64x2.mul(factor, v128.load(source))));
+  if (count > 0) addFloat(target, 0, -ratio * getFloat(source, 0));
+}
+
 /**
  * Solves an unsymmetric system, such as the g-estimation equations, by elimination with row pivoting; the matrix
- * and right side are destroyed. A column that depends on earlier ones gets 0. Returns the last such column, or −1.
+ * is the last p of `width` columns, and the right side is destroyed. A column that depends on earlier ones gets 0. Returns the last such column, or −1.
  */
-export function solveSquare(out: usize, matrix: usize, p: i32, right: usize): i32 {
+export function solveSquare(out: usize, rows: usize, p: i32, width: i32, right: usize): i32 {
+  const position = mark();
+  const matrix = reserveVector(p * p);
+  for (let row = 0; row < p; row++)
+    copy(matrix + ((<usize>(row * p)) << 3), rows + ((<usize>((row + 1) * width - p)) << 3), p);
   let largest: f64 = 0;
   for (let at = 0; at < p * p; at++) largest = max(largest, abs(getFloat(matrix, at)));
   let rank = 0;
@@ -106,7 +120,12 @@ export function solveSquare(out: usize, matrix: usize, p: i32, right: usize): i3
     swap(right, best, rank);
     for (let row = rank + 1; row < p; row++) {
       const ratio = getFloat(matrix, row * p + column) / pivot;
-      for (let k = column + 1; k < p; k++) addFloat(matrix, row * p + k, -ratio * getFloat(matrix, rank * p + k));
+      subtractRow(
+        matrix + ((<usize>(row * p + column + 1)) << 3),
+        matrix + ((<usize>(rank * p + column + 1)) << 3),
+        ratio,
+        p - column - 1,
+      );
       addFloat(right, row, -ratio * getFloat(right, rank));
     }
     rank++;
@@ -118,5 +137,6 @@ export function solveSquare(out: usize, matrix: usize, p: i32, right: usize): i3
     for (let k = column + 1; k < p; k++) rest -= getFloat(matrix, rank * p + k) * getFloat(out, k);
     setFloat(out, column, rest / getFloat(matrix, rank * p + column));
   }
+  release(position);
   return lastDependent;
 }

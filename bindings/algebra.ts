@@ -47,9 +47,9 @@ export class SymmetricSystem {
   }
 }
 
-/** Destroys `matrix` and `right`. Returns the last column that depends on earlier ones, or −1. */
-export function solveSquare(out: Vector, matrix: Vector, right: Vector): number {
-  return kernels.solveSquare(out.pointer, matrix.pointer, out.length, right.pointer);
+/** The matrix is the last columns of `rows`. Destroys `right`. Returns the last column that depends on earlier ones, or −1. */
+export function solveSquare(out: Vector, rows: Vector, right: Vector): number {
+  return kernels.solveSquare(out.pointer, rows.pointer, out.length, rows.length / out.length, right.pointer);
 }
 
 export interface LogisticProblem {

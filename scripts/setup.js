@@ -1,6 +1,9 @@
 // Installs and builds whatever is missing or out of date, so that each npm script works alone on a fresh clone.
 import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, statSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
 const SOURCES = [
   "assembly",

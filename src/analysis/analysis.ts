@@ -16,7 +16,7 @@ import type { Rules } from "../estimators/regimes/search/rule-class";
 import { RuleSearch } from "../estimators/regimes/search/rule-search";
 import { ValueModel } from "../estimators/regimes/value-model";
 import { Sample } from "../estimators/sample";
-import { type Bootstrap, bootstrapper } from "../inference/bootstrap";
+import { type Bootstrap, bootstrapper, type Draws } from "../inference/bootstrap";
 import { LIMITS } from "../limits";
 import { hasSandwich, learnsBlips, modelsUsed } from "../plan/methods";
 import type { Resolution } from "../plan/resolve";
@@ -39,6 +39,17 @@ const ESTIMATORS: Partial<Record<Method, (prepared: Prepared, sample: Sample) =>
   dwols: aLearning,
   imor,
 };
+
+/** One bootstrap for analyses that can be widened, and whose subjects, cells, weights and seed are the same. */
+export function wideBootstrap(analyses: readonly Analysis[]): Bootstrap {
+  const widened = analyses.map(({ prepared }) => widen(prepared));
+  const sample = new Sample(widened[0]);
+  return bootstrapper(
+    widened[0],
+    sample,
+    widened.map((wide) => ESTIMATORS[wide.plan.method]!(wide, sample)),
+  );
+}
 
 export class Analysis {
   readonly prepared: Prepared;
@@ -75,13 +86,11 @@ export class Analysis {
   }
 
   /** Runs bootstrap replicates, after which the sample may no longer be the full one. */
-  draw(from: number, to: number): Float64Array<ArrayBuffer> {
-    if (!this.bootstrap && canWiden(this.prepared)) {
-      const wide = widen(this.prepared);
-      const sample = new Sample(wide);
-      this.bootstrap = bootstrapper(wide, sample, ESTIMATORS[wide.plan.method]!(wide, sample));
-    }
-    return (this.bootstrap ??= bootstrapper(this.prepared, this.sample, this.estimator))(from, to);
+  draw(from: number, to: number): Draws {
+    this.bootstrap ??= canWiden(this.prepared)
+      ? wideBootstrap([this])
+      : bootstrapper(this.prepared, this.sample, [this.estimator]);
+    return this.bootstrap(from, to)[0];
   }
 
   private searchRules(model: ValueModel): void {

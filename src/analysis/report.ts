@@ -1,4 +1,5 @@
 // Completes an analysis: errors, tests, diagnostics and the result.
+import type { Draws } from "../inference/bootstrap";
 import { crossFit } from "../inference/cross-fit";
 import { diagnose } from "../inference/diagnostics/diagnose";
 import { thresholdCurves } from "../inference/diagnostics/threshold-curves";
@@ -17,7 +18,7 @@ import type { Analysis } from "./analysis";
 
 export interface ReportOptions {
   /** Replicates that were run elsewhere. Without them, they are run here. */
-  draws?: Float64Array;
+  draws?: Draws;
   onFold?(done: number): void;
 }
 
@@ -25,7 +26,7 @@ interface Rows {
   estimates: Estimate[];
   histograms: (Histogram | null)[];
   sensitivity: Sensitivity[];
-  draws?: Float64Array;
+  draws?: Draws;
   bootstrap?: BootstrapSummary;
 }
 

@@ -1,6 +1,6 @@
 // A stage's regression of some response V on [h, A b]: by least squares, by the g-estimation equations, or by stratum means.
 import { crossProduct, solveSquare, SymmetricSystem, times, transposeTimes } from "../../bindings/algebra";
-import { Vector } from "../../bindings/buffers";
+import { type Matrix, Vector } from "../../bindings/buffers";
 import { multiply, subtract } from "../../bindings/vector";
 import type { OutcomeDesign, PreparedStage, RegressionOutcome, StrataOutcome } from "../prepare/types";
 import type { Propensity } from "./propensity";
@@ -150,14 +150,13 @@ export class Regression extends LinearModel implements LeastSquaresModel {
   }
 }
 
-/** Solves Σ w [h, (A − π) b]' (V − h α − A b φ) = 0. */
+/** Solves Σ w [(A − π) b, h]' (V − h α − A b φ) = 0. */
 class GEstimation extends LinearModel implements OutcomeModel {
-  private readonly residualWeights: Vector;
-  private readonly equations: Vector;
-  private readonly blipEquations: Vector;
-  private readonly spent: Vector;
+  private readonly instruments: Matrix;
+  private readonly blipColumns: { term: Vector; instrument: Vector }[];
+  /** The instruments against themselves and against A b. The equations are its columns from h on. */
+  private readonly products: Vector;
   private readonly right: Vector;
-  private readonly blipRight: Vector;
 
   constructor(
     design: RegressionOutcome,
@@ -165,27 +164,26 @@ class GEstimation extends LinearModel implements OutcomeModel {
     private readonly propensity: Propensity,
   ) {
     super(design);
-    const size = design.matrix.columns;
-    this.residualWeights = new Vector(design.matrix.rows);
-    this.equations = new Vector(size * size);
-    this.blipEquations = this.equations.part(this.baselineSize * size, this.blip.length * size);
-    this.spent = new Vector(size * size);
-    this.right = new Vector(size);
-    this.blipRight = this.right.part(this.baselineSize, this.blip.length);
+    const { instrumented, matrix, blip } = design;
+    this.instruments = instrumented.part(0, matrix.columns);
+    this.blipColumns = blip.kept.map((_, at) => ({
+      term: blip.matrix.column(at),
+      instrument: instrumented.column(at),
+    }));
+    this.products = new Vector(matrix.columns * instrumented.columns);
+    this.right = new Vector(matrix.columns);
   }
 
   weigh(weights: Vector): void {
-    const { matrix, baseline, blip } = this.design;
     this.weights = weights;
-    multiply(this.residualWeights, weights, subtract(this.work, this.treated, this.propensity.fit(weights)));
-    crossProduct(this.equations, baseline.matrix, matrix, weights);
-    crossProduct(this.blipEquations, blip.matrix, matrix, this.residualWeights);
+    subtract(this.work, this.treated, this.propensity.fit(weights));
+    for (const { term, instrument } of this.blipColumns) multiply(instrument, term, this.work);
+    crossProduct(this.products, this.instruments, this.design.instrumented, weights);
   }
 
   fit(response: Vector): Vector {
-    transposeTimes(this.right, this.design.baseline.matrix, multiply(this.work, this.weights, response));
-    transposeTimes(this.blipRight, this.design.blip.matrix, multiply(this.work, this.residualWeights, response));
-    if (solveSquare(this.coefficients, this.spent.copyFrom(this.equations), this.right) >= this.baselineSize)
+    transposeTimes(this.right, this.instruments, multiply(this.work, this.weights, response));
+    if (solveSquare(this.coefficients, this.products, this.right) >= this.baselineSize)
       this.coefficients.values.fill(NaN);
     return this.blip;
   }

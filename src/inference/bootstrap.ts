@@ -32,22 +32,38 @@ function resampler({ population, lanes }: Prepared, copies: Vector, seed: number
   return (replicate) => units.sums(copies, resample(draws, seed, replicate, lanes));
 }
 
-/** Runs replicates `from` to `to` − 1 and gives their figures, replicate by replicate. */
-export type Bootstrap = (from: number, to: number) => Float64Array<ArrayBuffer>;
+/** By figure, its value in each replicate. */
+export type Draws = Float64Array[];
 
-export function bootstrapper(prepared: Prepared, sample: Sample, estimator: Estimator): Bootstrap {
+export function emptyDraws(figures: number, replicates: number): Draws {
+  const all = new Float64Array(figures * replicates);
+  return Array.from({ length: figures }, (_, figure) => all.subarray(figure * replicates, (figure + 1) * replicates));
+}
+
+function record(draws: Draws, at: number, values: Float64Array, lanes: number): void {
+  const count = Math.min(lanes, draws[0].length - at);
+  for (let figure = 0; figure < draws.length; figure++) {
+    const column = draws[figure];
+    for (let lane = 0; lane < count; lane++) column[at + lane] = values[figure * lanes + lane];
+  }
+}
+
+/** Runs replicates `from` to `to` − 1, and gives each estimator's draws. */
+export type Bootstrap = (from: number, to: number) => Draws[];
+
+/** The estimators must all read `sample`. */
+export function bootstrapper(prepared: Prepared, sample: Sample, estimators: readonly Estimator[]): Bootstrap {
   const { lanes, plan } = prepared;
   const draw = resampler(prepared, sample.copies, plan.seed);
-  const { values, labels } = estimator.figures;
-  const figures = labels.length;
   return (from, to) => {
-    const draws = new Float64Array((to - from) * figures);
-    for (let replicate = from, at = 0; replicate < to; replicate += lanes) {
+    const draws = estimators.map(({ figures }) => emptyDraws(figures.labels.length, to - from));
+    for (let replicate = from; replicate < to; replicate += lanes) {
       draw(replicate);
       sample.update();
-      estimator.estimate();
-      for (let lane = 0; lane < lanes && replicate + lane < to; lane++)
-        for (let source = lane; source < values.length; source += lanes) draws[at++] = values[source];
+      for (let at = 0; at < estimators.length; at++) {
+        estimators[at].estimate();
+        record(draws[at], replicate - from, estimators[at].figures.values, lanes);
+      }
     }
     return draws;
   };
@@ -65,21 +81,15 @@ export interface DrawSummary {
 const BINS = 30;
 
 /** One figure's standard deviation and percentile interval, over the replicates in which it is defined. */
-export function summariseDraws(
-  draws: Float64Array,
-  figures: number,
-  figure: number,
-  level: number,
-  withHistogram: boolean,
-): DrawSummary {
-  return scoped(() => {
-    const column = new Vector(draws.length / figures);
-    const { values } = column;
-    let defined = 0;
-    for (let at = figure; at < draws.length; at += figures)
-      if (Number.isFinite(draws[at])) values[defined++] = draws[at];
-    if (defined < 2) return { defined, stdError: NaN, lower: NaN, upper: NaN };
-    const { counts, from, to, ...summary } = describeDraws(column.part(0, defined), level, withHistogram ? BINS : 0);
-    return { defined, ...summary, ...(withHistogram && { histogram: { from, to, counts } }) };
-  });
+export function summariseDraws(draws: Float64Array, level: number, withHistogram: boolean): DrawSummary {
+  const { counts, from, to, defined, stdError, lower, upper } = scoped(() =>
+    describeDraws(Vector.from(draws), level, withHistogram ? BINS : 0),
+  );
+  return {
+    defined,
+    stdError,
+    lower,
+    upper,
+    histogram: withHistogram && defined > 1 ? { from, to, counts } : undefined,
+  };
 }

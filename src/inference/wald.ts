@@ -2,49 +2,42 @@
 import { crossProduct, SymmetricSystem } from "../../bindings/algebra";
 import { Matrix, Vector } from "../../bindings/buffers";
 import { scoped } from "../../bindings/instance";
-import { dot, mean, multiply, rescale, sum } from "../../bindings/vector";
+import { dot, mean, multiply, rescale, subtract, sum, whereEqual } from "../../bindings/vector";
 import type { Warning } from "../errors";
 import type { Figures } from "../estimators/figures";
 import { blipValues } from "../estimators/outcome-model";
 import type { Prepared } from "../prepare/types";
 import type { Test } from "../result/types";
+import type { Draws } from "./bootstrap";
 import { chiSquaredTail } from "./distributions";
 
 /** Warn when more than this share of a later stage's subjects have a contrast within 1.96 standard errors of 0. */
 const MANY_NEAR_ZERO = 0.25;
 
 /** The covariance of some figures, over the replicates in which all are defined; nothing if those are too few. */
-function covariance(draws: Float64Array, figures: number, positions: readonly number[]): SymmetricSystem | undefined {
-  const replicates = draws.length / figures;
-  const complete = Vector.filled(replicates, 1);
-  const matrix = new Matrix(replicates, positions.length);
+function covariance(draws: Draws, positions: readonly number[]): SymmetricSystem | undefined {
+  const replicates = draws[0].length;
+  const [complete, zeros] = [Vector.filled(replicates, 1), new Vector(replicates)];
+  const [matrix, difference] = [new Matrix(replicates, positions.length), new Vector(replicates)];
   const columns = positions.map((position, at) => {
     const column = matrix.column(at);
-    const [values, keep] = [column.values, complete.values];
-    for (let replicate = 0; replicate < replicates; replicate++) {
-      const value = draws[replicate * figures + position];
-      if (Number.isFinite(value)) values[replicate] = value;
-      else keep[replicate] = 0;
-    }
+    column.values.set(draws[position]);
+    // x − x is 0 exactly where x is finite.
+    whereEqual(complete, subtract(difference, column, column), zeros, complete);
     return column;
   });
   const count = sum(complete);
   if (count <= positions.length + 1) return undefined;
-  for (const column of columns) rescale(column, column, 1, -mean(complete, column));
+  for (const column of columns) multiply(column, complete, rescale(column, column, 1, -mean(complete, column)));
   const system = new SymmetricSystem(positions.length);
   crossProduct(system.matrix, matrix, matrix, rescale(complete, complete, 1 / (count - 1)));
   return system;
 }
 
-function waldTest(
-  draws: Float64Array,
-  estimates: Float64Array,
-  positions: readonly number[],
-  stage: number | null,
-): Test {
+function waldTest(draws: Draws, estimates: Float64Array, positions: readonly number[], stage: number | null): Test {
   const hypothesis = stage === null ? "all blips are zero" : `stage ${stage} blips are zero`;
   return scoped(() => {
-    const system = covariance(draws, estimates.length, positions);
+    const system = covariance(draws, positions);
     const point = Vector.from(positions.map((position) => estimates[position]));
     system?.factor();
     // Shared blips repeat, and add no degree of freedom.
@@ -56,7 +49,7 @@ function waldTest(
   });
 }
 
-export function waldTests(draws: Float64Array, estimates: Float64Array, { blipPositions }: Figures): Test[] {
+export function waldTests(draws: Draws, estimates: Float64Array, { blipPositions }: Figures): Test[] {
   const byStage = blipPositions.map((positions, stage) => waldTest(draws, estimates, positions, stage + 1));
   return [...byStage, waldTest(draws, estimates, blipPositions.flat(), null)];
 }
@@ -64,7 +57,7 @@ export function waldTests(draws: Float64Array, estimates: Float64Array, { blipPo
 /** The maximum in a later stage's rule has a kink at a contrast of 0, where the bootstrap fails for earlier stages. */
 export function warnAboutSmallContrasts(
   { stages, baseWeights }: Prepared,
-  draws: Float64Array,
+  draws: Draws,
   estimates: Float64Array,
   { blipPositions }: Figures,
 ): Warning[] {
@@ -74,7 +67,7 @@ export function warnAboutSmallContrasts(
       const nearZero = new Vector(eligible.length);
       for (let first = 0; first < blipPositions[index].length; first += terms) {
         const positions = blipPositions[index].slice(first, first + terms);
-        const system = covariance(draws, estimates.length, positions);
+        const system = covariance(draws, positions);
         if (!system) return [];
         system.factor();
         const onCells = (coefficients: number[]): Float64Array =>

@@ -3,7 +3,7 @@ import { closeSync, existsSync, fsyncSync, ftruncateSync, openSync, readFileSync
 import { isDeepStrictEqual } from "node:util";
 import { BlipwiseError, quote } from "../errors";
 import { isRecord } from "../plan/validate";
-import type { BlockSummary } from "../simulation/block";
+import type { BlockSummary } from "../simulation/totals";
 import type { Collector } from "../simulation/collect";
 import { countBlocks, type Design } from "../simulation/design";
 import { isTally } from "../simulation/tally";

@@ -1,6 +1,7 @@
 import type { ResultFor } from "../analysis/fit";
 import type { Table } from "../data/table";
 import { type Data, toTable } from "../data/to-table";
+import { type Draws, emptyDraws } from "../inference/bootstrap";
 import { type Resolution, resolvePlan } from "../plan/resolve";
 import type { Plan } from "../plan/types";
 import type { Result } from "../result/types";
@@ -25,13 +26,12 @@ export async function fitOnPool(
     from: block * size,
     to: Math.min((block + 1) * size, replicates),
   }));
-  let draws: Float64Array | undefined;
+  let draws: Draws | undefined;
   let done = 0;
   await pool.runAll(job, blocks, {
     signal,
-    onResult: (block: Float64Array, { from, to }) => {
-      const figures = block.length / (to - from);
-      (draws ??= new Float64Array(replicates * figures)).set(block, from * figures);
+    onResult: (block: Draws, { from, to }) => {
+      (draws ??= emptyDraws(block.length, replicates)).forEach((column, figure) => column.set(block[figure], from));
       onProgress?.({ done: (done += to - from), total });
     },
   });

@@ -4,6 +4,7 @@ import { Analysis } from "../analysis/analysis";
 import { explainingErrors } from "../analysis/fit";
 import { report } from "../analysis/report";
 import type { Table } from "../data/table";
+import type { Draws } from "../inference/bootstrap";
 import type { Resolution } from "../plan/resolve";
 import { BlockRunner } from "../simulation/block";
 import type { Design } from "../simulation/design";
@@ -16,7 +17,7 @@ export interface FitJob {
 }
 
 /** Run some replicates, or finish the analysis with all of them. */
-export type FitTask = { from: number; to: number } | { draws?: Float64Array };
+export type FitTask = { from: number; to: number } | { draws?: Draws };
 
 export interface StudyJob {
   kind: "study";

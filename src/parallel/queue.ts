@@ -4,7 +4,7 @@ import { once } from "node:events";
 import type * as BullMQ from "bullmq";
 import { version } from "../../package.json";
 import { BlipwiseError, type ErrorCode, messageOf } from "../errors";
-import type { BlockSummary } from "../simulation/block";
+import type { BlockSummary } from "../simulation/totals";
 import type { Design } from "../simulation/design";
 import type { StudyJob } from "./handlers";
 import { cancelled, type WorkerPool } from "./pool";

@@ -1,4 +1,4 @@
-import type { BlockSummary } from "../simulation/block";
+import type { BlockSummary } from "../simulation/totals";
 import { Collector } from "../simulation/collect";
 import { type Design, designStudy, type StudyOverrides } from "../simulation/design";
 import type { Study, StudyResult } from "../simulation/types";

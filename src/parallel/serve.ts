@@ -4,7 +4,7 @@ import type { Handler, Reply, Request } from "./protocol";
 
 interface Port {
   onmessage: ((event: { data: Request }) => void) | null;
-  postMessage(reply: Reply, transfer?: Transferable[]): void;
+  postMessage(reply: Reply): void;
 }
 
 export function serve(handlers: Record<string, (job: never) => Handler>): void {
@@ -20,7 +20,7 @@ export function serve(handlers: Record<string, (job: never) => Handler>): void {
       }
       handler ??= handlers[job!.kind](job as never);
       const result = await handler.run(data.task as never, (progress) => port.postMessage({ progress }));
-      port.postMessage({ result }, result instanceof Float64Array ? [result.buffer] : []);
+      port.postMessage({ result });
     } catch (error) {
       port.postMessage({
         failure:

@@ -87,7 +87,8 @@ export function regressionDesign(
   const cells = weights.length;
   const terms = blip.kept.length;
   const blipColumns = terms * (stage.spec.levels.length - 1);
-  const room = new Matrix(cells, baselineColumns.length + blipColumns);
+  const whole = new Matrix(cells, terms + baselineColumns.length + blipColumns);
+  const room = whole.part(terms, whole.columns - terms);
   return scoped(() => {
     const baseline = basisOf(baselineColumns, stage.where, multiply(new Vector(cells), weights, stage.eligible), room);
     const first = baseline.kept.length;
@@ -96,7 +97,8 @@ export function regressionDesign(
       arm.values.fill(1 + Math.floor(column / terms));
       whereEqual(room.column(first + column), stage.arm, arm, blip.matrix.column(column % terms));
     }
-    return { kind: "regression", matrix: room.part(0, first + blipColumns), baseline, blip, blipDesign };
+    const [matrix, instrumented] = [room.part(0, first + blipColumns), whole.part(0, terms + first + blipColumns)];
+    return { kind: "regression", matrix, instrumented, baseline, blip, blipDesign };
   });
 }
 

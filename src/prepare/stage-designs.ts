@@ -100,7 +100,7 @@ function choose({ plan, spec }: Prepared, stage: PreparedStage, blip: Design | u
 
 function checkMemory({ cellCount, stages }: Prepared, choices: Choice[]): void {
   const widths = choices.map(({ stratified, blip, baselineColumns, propensity }, index) => {
-    const blipColumns = stratified ? 0 : (blip?.columns.length ?? 0) * stages[index].spec.levels.length;
+    const blipColumns = stratified ? 0 : (blip?.columns.length ?? 0) * (stages[index].spec.levels.length + 1);
     return VECTORS_PER_STAGE + baselineColumns.length + blipColumns + (propensity?.columns.length ?? 0);
   });
   const bytes = 8 * cellCount * widths.reduce((total, width) => total + width);

@@ -138,20 +138,25 @@ function describeDropped(dropped: Map<string, number>, read: number, plan: Resol
 
 /**
  * Subjects are sorted by their values, so that the order of the rows changes no result, the bootstrap included.
- * With `collapse`, those who differ only in the outcome and the weights form one cell.
+ * With `collapses`, those who differ only in the outcome and the weights form one cell.
  */
 export function selectSubjects(
   spec: Specification,
   plan: ResolvedPlan,
-  collapse: boolean,
+  collapses: boolean,
   warnings: Warning[],
 ): Subjects {
   checkWeights(spec);
   const { progress, dropped } = screen(spec, plan);
   const complete = spec.stages.length + 1;
   const least = plan.missing === "weight" ? 1 : complete;
-  const kept = Int32Array.from(progress.keys()).filter((row) => progress[row] >= least);
-  const used = progress.reduce((count, reached) => count + +(reached === complete), 0);
+  const everyone = new Int32Array(progress.length);
+  let [size, used] = [0, 0];
+  for (let row = 0; row < progress.length; row++) {
+    if (progress[row] >= least) everyone[size++] = row;
+    if (progress[row] === complete) used++;
+  }
+  const kept = everyone.subarray(0, size);
   if (used === 0) {
     const causes = [...dropped].map(([cause, count]) => `${cause}: ${count}`).join(", ");
     throw new BlipwiseError(
@@ -161,8 +166,8 @@ export function selectSubjects(
   }
   warnings.push(...describeDropped(dropped, progress.length, plan));
 
-  const lateness = pick(progress, kept).map((reached) => complete - reached);
-  const cells = rankRows(kept.length, concat([lateness], cellKeys(spec, plan, kept)));
+  const lateness = size > used ? [pick(progress, kept).map((reached) => complete - reached)] : [];
+  const cells = rankRows(kept.length, concat(lateness, cellKeys(spec, plan, kept)));
   const tieBreakers = [spec.outcome, spec.weights, spec.counts, spec.cluster].flatMap((input) =>
     input ? [input] : [],
   );
@@ -173,7 +178,7 @@ export function selectSubjects(
   const starts = new Int32Array(used + 1);
   let count = 0;
   for (let at = 0; at < used; at++)
-    if (!collapse || at === 0 || cells.rank[order[at]] !== cells.rank[order[at - 1]]) starts[count++] = at;
+    if (!collapses || at === 0 || cells.rank[order[at]] !== cells.rank[order[at - 1]]) starts[count++] = at;
   starts[count] = used;
   const summary = { read: progress.length, used, dropped: Object.fromEntries(dropped) };
   return { rows: order.map((at) => kept[at]), used, progress, cellStarts: starts.subarray(0, count + 1), summary };

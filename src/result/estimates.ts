@@ -1,7 +1,7 @@
 // Figures and their errors become the rows of a result.
 import { countOf, type Warning } from "../errors";
 import type { Label } from "../estimators/figures";
-import { type DrawSummary, summariseDraws } from "../inference/bootstrap";
+import { type Draws, type DrawSummary, summariseDraws } from "../inference/bootstrap";
 import { criticalValue } from "../inference/distributions";
 import { orNull } from "./numbers";
 import type { Estimate } from "./types";
@@ -66,21 +66,22 @@ export interface BootstrapSummary {
 export function summariseBootstrap(
   labels: readonly Label[],
   point: Float64Array,
-  draws: Float64Array,
+  draws: Draws,
   level: number,
   withHistograms: boolean,
 ): BootstrapSummary {
-  const replicates = draws.length / labels.length;
+  const replicates = draws[0].length;
   const figures = labels.map(({ kind, bias }, figure) =>
     kind === "working" || !Number.isFinite(point[figure])
       ? undefined
-      : summariseDraws(draws, labels.length, figure, level, withHistograms && bias === undefined),
+      : summariseDraws(draws[figure], level, withHistograms && bias === undefined),
   );
   const affected = [...figures.keys()].filter((figure) => (figures[figure]?.defined ?? replicates) < replicates);
   if (affected.length === 0) return { figures, incomplete: 0, warnings: [] };
   let incomplete = 0;
-  for (let start = 0; start < draws.length; start += labels.length)
-    if (affected.some((figure) => !Number.isFinite(draws[start + figure]))) incomplete++;
+  for (let replicate = 0; replicate < replicates; replicate++) {
+    if (affected.some((figure) => !Number.isFinite(draws[figure][replicate]))) incomplete++;
+  }
   const worst = affected.reduce((a, b) => (figures[b]!.defined < figures[a]!.defined ? b : a));
   const message = `In ${incomplete} of ${countOf(replicates, "bootstrap replicate")} a level, stratum or cell was absent, so some figures were undefined and those replicates are left out for them. Most affected: ${nameOf(labels[worst])} (${replicates - figures[worst]!.defined}).`;
   return { figures, incomplete, warnings: [{ code: "undefined-replicates", message }] };

@@ -6,9 +6,11 @@ import { explainingErrors } from "../analysis/fit";
 import { estimateRows } from "../analysis/report";
 import type { Table } from "../data/table";
 import { BlipwiseError, type ErrorCode } from "../errors";
+import type { Draws } from "../inference/bootstrap";
 import { learnsBlips } from "../plan/methods";
 import { type Resolution, resolvePlan } from "../plan/resolve";
 import { INTERCEPT } from "../prepare/design";
+import { MOST_WIDE_UNITS } from "../prepare/lanes";
 import { toEstimate } from "../result/estimates";
 import { orNull } from "../result/numbers";
 import type { Estimate } from "../result/types";
@@ -16,24 +18,40 @@ import { compileScenario } from "./construct";
 import { type Design, locateBlock, within } from "./design";
 import { generate } from "./generate";
 import type { Process } from "./process";
-import { mergeTallies, type Tally, tallyOf } from "./tally";
-import { type Figure, keyOf, Truths } from "./truth";
-
-/** Plain JSON: what a checkpoint stores and a queue returns. */
-export interface BlockSummary {
-  rows: { analysis: string; figure: Figure; tally: Tally }[];
-  /** Data sets that an analysis refused, with the first reason. */
-  refusals: { analysis: string; count: number; reason: string }[];
-}
+import { shareDraws } from "./shared-draws";
+import { tallyOf } from "./tally";
+import { type BlockSummary, BlockTotals } from "./totals";
+import { type Figure, Truths } from "./truth";
 
 /** What an unlucky data set can cause. Any other error is the study's own fault. */
 const BAD_LUCK: ErrorCode[] = ["not-identified", "invalid-treatment", "missing-values", "invalid-value"];
+
+interface Entry {
+  name: string;
+  resolution: Resolution;
+  truths: Truths;
+}
 
 interface PreparedSetting {
   index: number;
   process: Process;
   seed: number;
-  analyses: { name: string; resolution: Resolution; truths: Truths }[];
+  analyses: Entry[];
+}
+
+interface Dataset {
+  table: Table;
+  planSeed: number;
+  worthSeed: number;
+  /** The worths already simulated for it. */
+  cache: Map<string, unknown>;
+}
+
+function figureOf({ kind, stage, term, arm, group }: Estimate): Figure {
+  const figure: Figure = { kind, stage, term };
+  if (arm !== undefined) figure.arm = arm;
+  if (group !== undefined) figure.group = group;
+  return figure;
 }
 
 const nextSeed = (stream: RandomStream): number => Math.floor(stream.uniform() * 2 ** 52);
@@ -80,19 +98,18 @@ export class BlockRunner {
   }
 
   /** Each row with its truth. */
-  private analyse(
-    table: Table,
-    { resolution, truths }: PreparedSetting["analyses"][number],
-    seeds: { plan: number; worth: number },
-    cache: Map<string, unknown>,
+  private judge(
+    analysis: Analysis,
+    draws: Draws | undefined,
+    truths: Truths,
+    { table, worthSeed, cache }: Dataset,
   ): [Estimate, number | null][] {
-    const plan = { ...resolution.plan, seed: seeds.plan };
-    const analysis = new Analysis(table, { ...resolution, plan });
-    const { estimates } = estimateRows(analysis);
+    const { plan } = analysis.prepared;
+    const { estimates } = estimateRows(analysis, { draws });
     const regime = analysis.learned?.map(({ entry }) => entry);
     if (!regime) return estimates.map((row) => [row, truths.of(row)]);
 
-    const worthOf = ({ group }: Estimate): number => truths.worth(regime, seeds.worth, cache, group);
+    const worthOf = ({ group }: Estimate): number => truths.worth(regime, worthSeed, cache, group);
     const rows = [
       ...(learnsBlips(plan.method) ? rulesFromBlips(estimates, plan.better === "lower" ? -1 : 1) : []),
       ...estimates,
@@ -122,45 +139,60 @@ export class BlockRunner {
     ];
   }
 
+  private analyse(entries: readonly Entry[], dataset: Dataset, totals: BlockTotals): void {
+    const attempt = <T>({ name }: Entry, work: () => T): T | undefined => {
+      try {
+        return within(["analyses", name], work);
+      } catch (error) {
+        if (!(error instanceof BlipwiseError && BAD_LUCK.includes(error.code))) throw error;
+        totals.add({ rows: [], refusals: [{ analysis: name, count: 1, reason: error.message }] });
+        return undefined;
+      }
+    };
+    const opened = entries.map((entry) =>
+      attempt(
+        entry,
+        () =>
+          new Analysis(dataset.table, {
+            ...entry.resolution,
+            plan: { ...entry.resolution.plan, seed: dataset.planSeed },
+          }),
+      ),
+    );
+    const shared = shareDraws(opened.filter((analysis) => analysis !== undefined));
+    entries.forEach((entry, at) => {
+      const analysis = opened[at];
+      const judged =
+        analysis &&
+        attempt(entry, () => scoped(() => this.judge(analysis, shared.get(analysis), entry.truths, dataset)));
+      totals.add({
+        rows: (judged ?? []).map(([row, truth]) => ({
+          analysis: entry.name,
+          figure: figureOf(row),
+          tally: tallyOf(row, truth),
+        })),
+        refusals: [],
+      });
+    });
+  }
+
   private runBlock(block: number): BlockSummary {
     const { setting, from, to } = locateBlock(this.design, block);
     if (this.current?.index !== setting) this.current = this.prepare(setting);
     const { process, seed, analyses } = this.current;
     const { n, scenario } = this.design.settings[setting];
-    const rows = new Map<string, BlockSummary["rows"][number]>();
-    const refusals = new Map<string, BlockSummary["refusals"][number]>();
-    for (let dataset = from; dataset < to; dataset++) {
-      const [data, plan, worth] = scoped(() => {
-        const stream = new RandomStream(seed, Purpose.study, dataset);
-        return [nextSeed(stream), nextSeed(stream), nextSeed(stream)];
-      });
-      const { table } = within([`scenario ${scenario.name}`], () => generate(process, { draw: { n, seed: data } }));
-      const cache = new Map<string, unknown>();
-      for (const entry of analyses) {
-        const analysis = entry.name;
-        try {
-          for (const [row, truth] of within(["analyses", analysis], () =>
-            scoped(() => this.analyse(table, entry, { plan, worth }, cache)),
-          )) {
-            const { kind, stage, term, arm, group } = row;
-            const key = analysis + keyOf(row);
-            const figure = {
-              kind,
-              stage,
-              term,
-              ...(arm !== undefined && { arm }),
-              ...(group !== undefined && { group }),
-            };
-            rows.set(key, { analysis, figure, tally: mergeTallies(rows.get(key)?.tally, tallyOf(row, truth)) });
-          }
-        } catch (error) {
-          if (!(error instanceof BlipwiseError && BAD_LUCK.includes(error.code))) throw error;
-          const { count, reason } = refusals.get(analysis) ?? { count: 0, reason: error.message };
-          refusals.set(analysis, { analysis, count: count + 1, reason });
-        }
-      }
+    // Large analyses are held in memory one at a time.
+    const batches = n <= MOST_WIDE_UNITS ? [analyses] : analyses.map((entry) => [entry]);
+    const totals = new BlockTotals();
+    const stream = new RandomStream(seed, Purpose.study, from);
+    for (let index = from; index < to; index++) {
+      stream.restart(seed, Purpose.study, index);
+      const [dataSeed, planSeed, worthSeed] = [nextSeed(stream), nextSeed(stream), nextSeed(stream)];
+      const { table } = within([`scenario ${scenario.name}`], () => generate(process, { draw: { n, seed: dataSeed } }));
+      const dataset = { table, planSeed, worthSeed, cache: new Map<string, unknown>() };
+      for (const batch of batches) scoped(() => this.analyse(batch, dataset, totals));
     }
-    return { rows: [...rows.values()], refusals: [...refusals.values()] };
+    return totals.summary();
   }
 
   run(block: number): BlockSummary {

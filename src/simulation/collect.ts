@@ -1,24 +1,21 @@
 // Gathers a study's blocks, from wherever they were run, into its result.
 import { BlipwiseError, quote } from "../errors";
-import type { BlockSummary } from "./block";
 import { countBlocks, type Design, locateBlock } from "./design";
-import { mergeTallies, summarise } from "./tally";
+import { summarise } from "./tally";
+import { type BlockSummary, BlockTotals } from "./totals";
 import type { StudyResult } from "./types";
 
 /** Blocks are merged in the order of their numbers, so the rows do not depend on the order in which they arrive. */
 export class Collector {
   private readonly waiting = new Map<number, BlockSummary>();
   private merged = 0;
-  private readonly totals: {
-    rows: Map<string, BlockSummary["rows"][number]>;
-    refusals: Map<string, BlockSummary["refusals"][number]>;
-  }[];
+  private readonly totals: BlockTotals[];
   /** Data sets so far, and in all. */
   done = 0;
   readonly total: number;
 
   constructor(readonly design: Design) {
-    this.totals = design.settings.map(() => ({ rows: new Map(), refusals: new Map() }));
+    this.totals = design.settings.map(() => new BlockTotals());
     this.total = design.settings.length * design.study.datasets;
   }
 
@@ -36,15 +33,7 @@ export class Collector {
     this.done += to - from;
     this.waiting.set(block, summary);
     for (let next; (next = this.waiting.get(this.merged)); this.waiting.delete(this.merged++)) {
-      const { rows, refusals } = this.totals[locateBlock(this.design, this.merged).setting];
-      for (const row of next.rows) {
-        const key = JSON.stringify([row.analysis, row.figure]);
-        rows.set(key, { ...row, tally: mergeTallies(rows.get(key)?.tally, row.tally) });
-      }
-      for (const refusal of next.refusals) {
-        const before = refusals.get(refusal.analysis);
-        refusals.set(refusal.analysis, before ? { ...before, count: before.count + refusal.count } : refusal);
-      }
+      this.totals[locateBlock(this.design, this.merged).setting].add(next);
     }
   }
 
@@ -52,9 +41,7 @@ export class Collector {
     const { study, settings } = this.design;
     const rows = settings.flatMap(({ scenario, n, parameters, analyses }, at) => {
       const order = Object.keys(analyses);
-      const own = [...this.totals[at].rows.values()].sort(
-        (a, b) => order.indexOf(a.analysis) - order.indexOf(b.analysis),
-      );
+      const own = this.totals[at].summary().rows.sort((a, b) => order.indexOf(a.analysis) - order.indexOf(b.analysis));
       return own.map(({ analysis, figure, tally }) => ({
         scenario: scenario.name,
         n,
@@ -65,7 +52,7 @@ export class Collector {
       }));
     });
     const warnings = settings.flatMap(({ scenario, n }, at) =>
-      [...this.totals[at].refusals.values()].map(({ analysis, count, reason }) => ({
+      this.totals[at].summary().refusals.map(({ analysis, count, reason }) => ({
         code: "datasets-refused",
         message: `${quote(analysis)} refused ${count} of ${study.datasets} data sets of ${scenario.name} (n = ${n}). The first reason: ${reason}`,
       })),

@@ -38,7 +38,9 @@ function mergeMoments(a: Moments, b: Moments): Moments {
 }
 
 export function mergeTallies(a: Tally | undefined, b: Tally): Tally {
-  return a ? (Object.fromEntries(PARTS.map((part) => [part, mergeMoments(a[part], b[part])])) as unknown as Tally) : b;
+  const merged = { ...b };
+  if (a) for (const part of PARTS) merged[part] = mergeMoments(a[part], b[part]);
+  return merged;
 }
 
 export function isTally(value: unknown): value is Tally {

@@ -34,7 +34,8 @@ export function separateBlips({ stages, width, lanes }: Prepared, models: readon
       later === none
         ? coefficients[k].copyFrom(effects[k])
         : subtract(coefficients[k], effects[k], models[k].proportions.fit(later));
-    return addProduct(total, later, stage.arm, blipValues(blips[k], stage.outcome!, own));
+    blipValues(blips[k], stage.outcome!, own);
+    return k === 0 ? later : addProduct(total, later, stage.arm, blips[k]);
   });
   const solve = (pointEffects: readonly Vector[]): void => {
     effects = pointEffects;

@@ -1,0 +1,162 @@
+// How time grows with subjects, stages and terms, and how near each kernel is to its limit.
+import { execFileSync } from "node:child_process";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import Benchmark from "benchmark";
+import { crossProduct, Matrix, resample, scoped, times, Vector } from "../build/internals.js";
+import { fit, simulate } from "../dist/index.js";
+import { checkAgreement, duration, figure, median, printTable, race, secondsPerCall } from "./measure.js";
+import { bruteForce } from "./twins/thresholds.js";
+import { loadCase, valueOf } from "./workloads.js";
+
+const time = (work) => secondsPerCall(Benchmark, work);
+
+function printGrowth(title, limit, { name, ours, baseline, ratio, low, high }, extra = []) {
+  const row = [
+    name,
+    duration(ours),
+    duration(baseline),
+    `${figure(ratio)}x (${figure(low)} to ${figure(high)})`,
+    `at most ${limit}x ${ratio <= limit ? "met" : "MISSED"}`,
+  ];
+  printTable(
+    title,
+    ["Workload", "Small", "Ten times as large", "Ratio (range)", "Target", ...extra.map(([name]) => name)],
+    [[...row, ...extra.map(([, value]) => value)]],
+  );
+}
+
+export async function thresholds() {
+  const { plan } = await loadCase("regimes-exact-two-aipwe");
+  const small = simulate("zhang-1", { n: 500 });
+  const known = {
+    ...plan,
+    estimator: "ipwe",
+    outcome: "y - 1000",
+    stages: plan.stages.map((stage) => ({ ...stage, propensity: 0.5 })),
+  };
+  const columns = Object.fromEntries(
+    small.columns.map(({ name, values }) => [name, name === "y" ? values.map((y) => y - 1000) : values]),
+  );
+  checkAgreement("Exact search", [valueOf(fit(small, known))], [bruteForce(columns)], 1e-10);
+  const [tenThousand, hundredThousand] = [1e4, 1e5]
+    .map((n) => simulate("zhang-1", { n }))
+    .map((table) => () => time(() => fit(table, plan)));
+  printGrowth(
+    "Exact search over two thresholds (at n = 500 it equals brute force)",
+    15,
+    await race("n = 10,000 and 100,000", undefined, tenThousand, hundredThousand),
+  );
+}
+
+export async function largeFile() {
+  const folder = mkdtempSync(join(tmpdir(), "blipwise-bench-"));
+  const script = (path) => fileURLToPath(new URL(path, import.meta.url));
+  const peaks = [];
+  try {
+    const [small, large] = [100_000, 1_000_000].map((n) => {
+      const path = join(folder, `${n}.csv`);
+      execFileSync(process.execPath, [
+        script("../dist/cli.js"),
+        "simulate",
+        "zhang-linear",
+        "--n",
+        String(n),
+        "--out",
+        path,
+      ]);
+      return () => {
+        const { seconds, peak, used } = JSON.parse(execFileSync(process.execPath, [script("fit-file.js"), path]));
+        checkAgreement("Subjects used", [used], [n], 0);
+        peaks.push(peak);
+        return seconds;
+      };
+    });
+    const growth = await race("100,000 and 1,000,000 subjects", undefined, small, large, 3);
+    printGrowth("Reading a two-stage CSV and fitting A-learning, without bootstrap", 13, growth, [
+      ["Peak memory", `${Math.round(Math.max(...peaks) / 1024)} MiB (target 1024)`],
+    ]);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+function manyTerms(terms) {
+  const names = Array.from({ length: terms }, (_, at) => `x${at + 1}`);
+  const variables = {
+    ...Object.fromEntries(names.map((name) => [name, { normal: { mean: 0, sd: 1 } }])),
+    a: { bernoulli: 0.5 },
+    y: { normal: { mean: "a * x1", sd: 1 } },
+  };
+  return [
+    simulate({ variables }, { n: 2000 }),
+    { method: "a-learning", outcome: "y", stages: [{ treatment: "a", covariates: names }] },
+  ];
+}
+
+function manyStages(count) {
+  const stages = [
+    {
+      treatment: "z{t}",
+      covariates: ["x{t}"],
+      baseline: "x{t}",
+      times: Array.from({ length: count }, (_, at) => at + 1),
+    },
+  ];
+  return [
+    simulate("wang-yin-long", { n: 2000, parameters: { stages: count } }),
+    { method: "point-effects", outcome: "y", stages },
+  ];
+}
+
+export async function growth() {
+  const [strata, aLearning] = [await loadCase("effects-strata"), await loadCase("regimes-a-learning")];
+  const series = [
+    ["Subjects (strata point effects)", [500, 5000, 50_000], (n) => [simulate("wang-yin-normal", { n }), strata.plan]],
+    ["Subjects (A-learning)", [500, 5000, 50_000], (n) => [simulate("zhang-linear", { n }), aLearning.plan]],
+    ["Stages (point effects, n = 2000)", [5, 20, 80], manyStages],
+    ["Terms (A-learning, n = 2000)", [5, 20, 80], manyTerms],
+  ];
+  const rows = series.map(([name, sizes, build]) => [
+    name,
+    ...sizes.map((size) => {
+      const [table, plan] = build(size);
+      return `${size}: ${duration(time(() => fit(table, { ...plan, bootstrap: 200 })))}`;
+    }),
+  ]);
+  printTable("A whole fit with 200 replicates", ["Growing in", "Small", "Medium", "Large"], rows);
+}
+
+export function rates() {
+  const filled = (rows, columns) => {
+    const matrix = new Matrix(rows, columns);
+    for (let column = 0; column < columns; column++) matrix.column(column).values.fill(1 + column);
+    return matrix;
+  };
+  const gram = (rows, p) => {
+    const [out, x, weights] = [new Vector(p * p), filled(rows, p), Vector.filled(rows, 1)];
+    return [
+      `Gram matrix, ${rows} × ${p}`,
+      "multiply-adds",
+      (rows * p * (p + 1)) / 2,
+      () => crossProduct(out, x, x, weights),
+    ];
+  };
+  const product = (rows, p) => {
+    const [out, x, coefficients] = [new Vector(rows), filled(rows, p), Vector.filled(p, 1)];
+    return [`Matrix times vector, ${rows} × ${p}`, "multiply-adds", rows * p, () => times(out, x, coefficients)];
+  };
+  const draws = (n) => {
+    const out = new Vector(n);
+    let replicate = 0;
+    return [`Resampling, n = ${n}`, "draws", n, () => resample(out, 1, replicate++)];
+  };
+  const rows = scoped(() =>
+    [gram(500, 4), gram(500, 15), gram(2000, 80), product(500, 4), draws(400), draws(100_000)].map(
+      ([name, unit, work, run]) => [name, `${figure(work / (1e9 * median([0, 1, 2].map(() => time(run)))))} ${unit}`],
+    ),
+  );
+  printTable("Kernel rates", ["Kernel", "Per nanosecond"], rows);
+}
