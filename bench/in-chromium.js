@@ -2,7 +2,7 @@
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
-import { chromiumPath, launchChromium } from "../scripts/chromium.js";
+import { chromiumPath, launchChromium } from "../scripts/programs.js";
 import { duration, median, printRaces, printTable } from "./measure.js";
 import { loadCase } from "./workloads.js";
 

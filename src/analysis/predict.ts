@@ -3,14 +3,13 @@ import { scoped } from "../../bindings/instance";
 import { evaluate, evaluateNumbers } from "../data/evaluate";
 import { toWide } from "../data/long";
 import { findColumn, Scope, sourcesOf, type Variable } from "../data/scope";
-import { describeRow, isMissing, type Table, valueAt, type Values } from "../data/table";
+import { describeRow, foldCase, isMissing, type Table, valueAt } from "../data/table";
 import { type Data, toTable } from "../data/to-table";
 import { BlipwiseError, quote, quoteAll, suggest } from "../errors";
-import type { Expression } from "../plan/expression";
+import { type Expression, printName } from "../plan/expression";
 import type { AnyPlan, Level, RegimeEntry, Stage } from "../plan/types";
-import { findLevel } from "../prepare/treatment";
 import { readResult } from "../result/read-result";
-import type { Result, StageRule } from "../result/types";
+import type { KnownValues, Result, StageRule } from "../result/types";
 import { explainingErrors } from "./fit";
 
 export interface Recommendation {
@@ -80,20 +79,22 @@ class StageAdvisor {
     );
   }
 
-  private checkLevel(name: string, values: Values, known: readonly Level[], row: number): void {
-    const value = valueAt(values, row);
-    if (value === null || known.includes(value)) return;
-    if (
-      typeof value === "string"
-        ? /^(yes|no|control|treated)$/i.test(value) && findLevel(known, value) >= 0
-        : known.some((level) => Number(level) === Number(value))
-    )
-      return;
-    throw new BlipwiseError(
-      "invalid-value",
-      `${name} is ${quote(value)} in ${describeRow(this.scope.rows, row)}, a level that the fit never saw; it knows ${quoteAll(known)}.`,
-      this.path,
-    );
+  /** Returns the function that refuses a row whose values the fit never saw. */
+  private levelCheck({ names, expressions, values }: KnownValues): (row: number) => void {
+    const spelling = (level: Level | null): string =>
+      typeof level === "string" ? foldCase(level) : String(Number(level));
+    const known = new Set(values.map((levels) => JSON.stringify(levels.map(spelling))));
+    const columns = expressions.map((expression) => evaluate(this.parse(expression), this.scope, this.path));
+    return (row) => {
+      const found = columns.map((column) => valueAt(column, row));
+      if (found.includes(null) || known.has(JSON.stringify(found.map(spelling)))) return;
+      const [where, seen] = [
+        describeRow(this.scope.rows, row),
+        names.map((name, at) => `${name}=${quote(found[at])}`).join(", "),
+      ];
+      const advice = names.length === 1 ? `It knows ${quoteAll(values.flat())}.` : "No subject was in that stratum.";
+      throw new BlipwiseError("invalid-value", `The fit never saw ${seen}, which ${where} holds. ${advice}`, this.path);
+    };
   }
 
   /** By row: whether the subject is eligible and has had the earlier treatments that the rule reads. */
@@ -104,24 +105,23 @@ class StageAdvisor {
       .slice(0, rule.stage - 1)
       .filter(({ treatment }) => variables.includes(scope.variable(treatment, path)))
       .map(({ treatment, levels, eligible }) => ({
-        treatment,
-        levels: levels!,
         values: scope.lookUp(treatment, path),
         hadChoice: this.numbers(eligible),
+        check: this.levelCheck({
+          names: [treatment],
+          expressions: [printName(treatment)],
+          values: levels!.map((level) => [level]),
+        }),
       }));
-    const factors = rule.factors.map(({ name, expression, values }) => ({
-      name,
-      known: values,
-      values: evaluate(this.parse(expression), scope, path),
-    }));
+    const checks = rule.factors.map((known) => this.levelCheck(known));
     return Array.from(this.numbers(this.stage.eligible), (eligible, row) => {
       if (!eligible) return false;
-      for (const { treatment, levels, values, hadChoice } of earlier) {
+      for (const { values, hadChoice, check } of earlier) {
         if (hadChoice[row] === 0) continue;
         if (isMissing(values, row)) return false;
-        this.checkLevel(treatment, values, levels, row);
+        check(row);
       }
-      for (const { name, known, values } of factors) this.checkLevel(name, values, known, row);
+      for (const check of checks) check(row);
       return true;
     });
   }

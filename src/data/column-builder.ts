@@ -1,11 +1,10 @@
 // Gathers cells into a typed column, and decides once what kind of column it is.
 import { type DecimalMark, isAmbiguous, meansMissing, otherMark, parseNumber } from "./numbers";
-import { compareLabels, pick, type TextValues, type Values } from "./table";
+import { BINARY_WORDS, compareLabels, pick, type TextValues, type Values } from "./table";
 
 // Excel writes logical values in the language it runs in.
 const TRUE_WORDS = /^(true|wahr|vrai|verdadero|verdadeiro|vero|waar)$/i;
 const FALSE_WORDS = /^(false|falsch|faux|falso|onwaar)$/i;
-const BINARY_WORDS = /^(yes|no|control|treated)$/i;
 const NUMBER_WITH_TEXT = /^[<>≤≥~$€£]?=?\s?[+-]?\d[\d.,]*\s?[\p{L}%€/]{0,8}$/u;
 /** More distinct values than this, such as "12 mg", are measurements rather than dose groups. */
 const MOST_NUMBERED_LABELS = 10;

@@ -6,6 +6,7 @@ import { parseNumber } from "./numbers";
 import { applyOperator, ONE_ARGUMENT_FUNCTIONS } from "./operators";
 import {
   describeRow,
+  foldCase,
   isMissing,
   levelLabel,
   type NumberValues,
@@ -103,9 +104,10 @@ export function evaluate(root: Expression, environment: Environment, path: Path)
   function equality(left: Expression, right: Expression, a: Values, b: Values): Float64Array {
     if (a.type === "text" && b.type === "text") {
       if (left.type === "literal" && right.type !== "literal") return equality(right, left, b, a);
-      const fold = (level: string): string => (/^(yes|no|control|treated)$/i.test(level) ? level.toLowerCase() : level);
-      const codeInA = new Map(a.levels.map((level, code) => [fold(level), code]));
-      const [ownCodes, otherCodes] = [a, b].map(({ levels }) => levels.map((level) => codeInA.get(fold(level)) ?? -2));
+      const codeInA = new Map(a.levels.map((level, code) => [foldCase(level), code]));
+      const [ownCodes, otherCodes] = [a, b].map(({ levels }) =>
+        levels.map((level) => codeInA.get(foldCase(level)) ?? -2),
+      );
       if (right.type === "literal" && otherCodes[0] < 0) {
         environment.onUnknownLabel?.(
           `${shorten(print(left))} is never ${print(right)}; its values are ${quoteAll(a.levels)}.`,

@@ -62,6 +62,13 @@ export function levelLabel(level: Level): string {
   return typeof level === "boolean" ? String(level).toUpperCase() : String(level);
 }
 
+/** These mean the same in any case; other labels are told apart by it. */
+export const BINARY_WORDS = /^(yes|no|control|treated)$/i;
+
+export function foldCase(label: string): string {
+  return BINARY_WORDS.test(label) ? label.toLowerCase() : label;
+}
+
 /** Alphabetical without regard to case, as R sorts in most locales, but the same on every host. */
 export function compareLabels(a: string, b: string): number {
   const [left, right] = [a.toLowerCase(), b.toLowerCase()];

@@ -52,8 +52,12 @@ function indicator(
   return { name, term, expression: `(${expression})`, categories, multiplyInto };
 }
 
-function knownValues(input: Input, values: Level[]): KnownValues[] {
-  return input.levels ? [] : [{ name: input.label, expression: print(input.expression), values: [...new Set(values)] }];
+function knownValues(inputs: readonly Input[], { values }: Strata): KnownValues {
+  return {
+    names: inputs.map(({ label }) => label),
+    expressions: inputs.map(({ expression }) => print(expression)),
+    values,
+  };
 }
 
 export function strataDesign(model: Model, strata: Strata): Design {
@@ -64,12 +68,7 @@ export function strataDesign(model: Model, strata: Strata): Design {
   });
   return {
     columns,
-    known: model.inputs.flatMap((input, at) =>
-      knownValues(
-        input,
-        strata.values.map((values) => values[at]),
-      ),
-    ),
+    known: [knownValues(model.inputs, strata)],
     constantTerms: [],
   };
 }
@@ -111,7 +110,7 @@ function formulaDesign(inputs: Inputs, model: Model, where: Rows): Design {
     }
     const strata = findStrata(inputs, [input], where);
     const levels = strata.values.flat();
-    if (values.type === "text") known.push(...knownValues(input, levels));
+    if (values.type === "text") known.push(knownValues([input], strata));
     const columnOf = (level: Level, stratum: number): DesignColumn => {
       const expression = level === true ? print(input.expression) : indicatorText(input, level);
       return indicator(

@@ -20,6 +20,8 @@ export interface Subjects {
 }
 
 const ZERO_WEIGHT = "zero weight";
+/** Sums of squares of larger numbers would overflow. */
+const LARGEST_VALUE = 1e140;
 
 function checkWeights({ inputs, weights, counts }: Specification): void {
   for (const input of [weights, counts]) {
@@ -56,7 +58,7 @@ function screen(spec: Specification, plan: ResolvedPlan): { progress: Uint8Array
       mayGiveMissing(input.expression) ||
       input.variables.some((variable) => [variable, ...variable.ancestors].some((used) => used.optional));
     for (let row = 0; row < progress.length; row++) {
-      if (values.type === "text" ? values.codes[row] >= 0 : Number.isFinite(values.values[row])) continue;
+      if (values.type === "text" ? values.codes[row] >= 0 : Math.abs(values.values[row]) <= LARGEST_VALUE) continue;
       if (progress[row] < complete || (eligible && !eligible[row])) continue;
       const absent =
         isMissing(values, row) &&
@@ -79,7 +81,7 @@ function screen(spec: Specification, plan: ResolvedPlan): { progress: Uint8Array
       throw errorAt(
         "invalid-value",
         input.path,
-        `${shorten(input.label)} is ${isMissing(values, row) ? "undefined" : "infinite"} in ${where}, where ${shorten(held, 200) || "it uses no column"}. Correct the data or change the expression.`,
+        `${shorten(input.label)} is ${isMissing(values, row) ? "undefined" : "infinite or too large"} in ${where}, where ${shorten(held, 200) || "it uses no column"}. Correct the data or change the expression.`,
       );
     }
   }

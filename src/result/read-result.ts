@@ -11,7 +11,9 @@ function rulesSchema(stages: number): z.ZodMiniType {
     stage: z.int().check(z.gte(1), z.lte(stages)),
     effects: z.nullable(z.array(z.string())),
     feasible: z.array(z.nullable(z.string())),
-    factors: z.array(z.object({ name: z.string(), expression: z.string(), values: z.array(level) })),
+    factors: z.array(
+      z.object({ names: z.array(z.string()), expressions: z.array(z.string()), values: z.array(z.array(level)) }),
+    ),
     firstSeen: z.array(z.string()),
   });
   return z.object({

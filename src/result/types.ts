@@ -50,11 +50,12 @@ export interface SubjectCounts {
   dropped: Record<string, number>;
 }
 
-/** The values that a factor took. A rule says nothing about any other. */
+/** The values that a factor, or the columns of strata together, took. A rule says nothing about any others. */
 export interface KnownValues {
-  name: string;
-  expression: string;
-  values: Level[];
+  names: string[];
+  expressions: string[];
+  /** Each entry has one value per name. */
+  values: Level[][];
 }
 
 /** One stage of a learned regime. */

@@ -1,4 +1,4 @@
-// Finds and starts the machine's own Chromium, for the tests and the benchmarks.
+// Finds the machine's own Chromium and Redis, for the tests and the benchmarks.
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";

@@ -1,0 +1,163 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { crossProduct, logisticFit, solveSquare, SymmetricSystem, times, transposeTimes } from "../../bindings/algebra";
+import { Matrix, Vector } from "../../bindings/buffers";
+import { scoped } from "../../bindings/instance";
+import { RandomStream } from "../../bindings/random";
+import { expectClose, sum } from "../support/helpers";
+
+function matrixOf(columns) {
+  const matrix = new Matrix(columns[0].length, columns.length);
+  columns.forEach((values, at) => matrix.column(at).values.set(values));
+  return matrix;
+}
+
+const inner = (...vectors) =>
+  sum(vectors[0].map((_, row) => vectors.reduce((product, values) => product * values[row], 1)));
+
+/** Runs a check on normal columns and on weights of which a third are 0. */
+function forRandomData(rows, columns, check) {
+  fc.assert(
+    fc.property(fc.integer(rows), fc.integer(columns), fc.nat(), (n, p, seed) =>
+      scoped(() => {
+        const stream = new RandomStream(seed, 0, 0);
+        const draw = (valueOf) => Array.from({ length: n }, valueOf);
+        const x = Array.from({ length: p }, () => draw(() => stream.normal()));
+        check({ x, weights: draw(() => Math.floor(3 * stream.uniform())), draw, stream });
+      }),
+    ),
+  );
+}
+
+test("cross products equal their sums, in every shape", () => {
+  forRandomData({ min: 1, max: 400 }, { min: 1, max: 13 }, ({ x, weights, stream }) => {
+    const p = 1 + Math.floor(stream.uniform() * x.length);
+    for (const [left, own] of [
+      [x.slice(0, p), (whole) => whole.part(0, p)],
+      [x.slice(-p).toReversed(), () => matrixOf(x.slice(-p).toReversed())],
+    ]) {
+      const whole = matrixOf(x);
+      const { values } = crossProduct(new Vector(p * x.length), own(whole), whole, Vector.from(weights));
+      expectClose(
+        values,
+        left.flatMap((a) => x.map((b) => inner(a, b, weights))),
+      );
+    }
+  });
+});
+
+test("products with a vector equal their sums", () => {
+  forRandomData({ min: 1, max: 60 }, { min: 1, max: 7 }, ({ x, weights }) => {
+    const totals = x.map((column) => inner(column, weights));
+    expectClose(transposeTimes(new Vector(x.length), matrixOf(x), Vector.from(weights)).values, totals);
+    expectClose(
+      times(new Vector(weights.length), matrixOf(x), Vector.from(totals)).values,
+      weights.map((_, row) =>
+        inner(
+          x.map((column) => column[row]),
+          totals,
+        ),
+      ),
+    );
+  });
+});
+
+test("both solvers recover planted coefficients", () => {
+  forRandomData({ min: 60, max: 90 }, { min: 1, max: 9 }, ({ x, weights }) => {
+    const planted = x.map((_, at) => at - 2);
+    const rightFor = (rows) => Vector.from(rows.map((row) => inner(row, planted)));
+    const system = new SymmetricSystem(x.length);
+    expect(system.factorGram(matrixOf(x), Vector.from(weights))).toBe(-1);
+    expectClose(system.solve(rightFor(x.map((a) => x.map((b) => inner(a, b, weights))))).values, planted);
+    const square = x.map((column) => column.slice(0, x.length));
+    const solution = new Vector(x.length);
+    expect(solveSquare(solution, Vector.from(square.flat()), rightFor(square))).toBe(-1);
+    expectClose(solution.values, planted, 1e-7);
+  });
+});
+
+test("both solvers find the dependent column, and only the coefficients that it touches are marked", () => {
+  forRandomData({ min: 40, max: 60 }, { min: 4, max: 4 }, ({ x: [a, b, c, d], weights }) => {
+    const x = [a, b, c, a.map((value, row) => value - 2 * c[row]), d];
+    const system = new SymmetricSystem(5);
+    expect(system.factorGram(matrixOf(x), Vector.from(weights))).toBe(3);
+    const coefficients = new Vector(5);
+    system.markUnidentified(coefficients);
+    expect([...coefficients.values]).toEqual([NaN, 0, NaN, NaN, 0]);
+    expect(
+      solveSquare(
+        coefficients,
+        Vector.from(x.flatMap((left) => x.map((right) => inner(left, right, weights)))),
+        new Vector(5),
+      ),
+    ).toBe(3);
+  });
+});
+
+function fitLogistic(x, response, weights, start = x.map(() => 0)) {
+  const problem = {
+    design: matrixOf(x),
+    response: Vector.from(response),
+    coefficients: Vector.from(start),
+    probabilities: new Vector(response.length),
+  };
+  const converged = logisticFit(problem, Vector.from(weights), 1e-7);
+  return {
+    converged,
+    coefficients: [...problem.coefficients.values],
+    probabilities: [...problem.probabilities.values],
+  };
+}
+
+test("the logistic fit solves its score equations, also from a bad start", () => {
+  forRandomData({ min: 150, max: 300 }, { min: 1, max: 6 }, ({ x, weights, draw, stream }) => {
+    const response = draw((_, row) => +(x[0][row] + 2 * stream.normal() > 0));
+    const { converged, coefficients, probabilities } = fitLogistic(
+      x,
+      response,
+      weights,
+      x.map(() => -6),
+    );
+    expect(converged).toBe(true);
+    expectClose(
+      probabilities,
+      response.map(
+        (_, row) =>
+          1 /
+          (1 +
+            Math.exp(
+              -inner(
+                x.map((column) => column[row]),
+                coefficients,
+              ),
+            )),
+      ),
+      1e-14,
+    );
+    expectClose(
+      x.map((column) =>
+        inner(
+          column,
+          weights,
+          response.map((value, row) => value - probabilities[row]),
+        ),
+      ),
+      x.map(() => 0),
+    );
+  });
+});
+
+test("the logistic fit survives separation, and still fits the rest", () => {
+  const { probabilities, coefficients } = scoped(() =>
+    fitLogistic(
+      [
+        [1, 1, 1, 1, 1],
+        [0, 0, 0, 1, 1],
+      ],
+      [0, 0, 1, 1, 1],
+      [1, 1, 1, 1, 1],
+    ),
+  );
+  expect(coefficients.every(Number.isFinite)).toBe(true);
+  expectClose(probabilities, [1 / 3, 1 / 3, 1 / 3, 1, 1], 1e-8);
+});

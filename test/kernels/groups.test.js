@@ -1,0 +1,93 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { Vector } from "../../bindings/buffers";
+import { Grouping, rankRows } from "../../bindings/groups";
+import { scoped } from "../../bindings/instance";
+import { describeDraws } from "../../bindings/percentiles";
+import { expectClose, mean, sum } from "../support/helpers";
+
+test.each([1, 8])("group sums, means and spreading equal plain loops, with %i lanes", (lanes) => {
+  const entries = fc.array(fc.record({ weight: fc.nat(2), value: fc.integer({ min: -9, max: 9 }) }), {
+    minLength: lanes,
+    maxLength: lanes,
+  });
+  fc.assert(
+    fc.property(fc.array(fc.record({ group: fc.integer({ min: -1, max: 3 }), entries }), { maxLength: 30 }), (rows) =>
+      scoped(() => {
+        const grouping = new Grouping(
+          rows.map(({ group }) => group),
+          4,
+          lanes,
+        );
+        const vector = (valueOf) => Vector.from(rows.flatMap((row) => row.entries.map(valueOf)));
+        const byGroup = (valueOf) =>
+          Array.from({ length: 4 * lanes }, (_, at) =>
+            valueOf(rows.filter(({ group }) => group === Math.floor(at / lanes)).map((row) => row.entries[at % lanes])),
+          );
+        const totals = byGroup((own) => sum(own.map(({ weight }) => weight)));
+        const weights = vector(({ weight }) => weight);
+        expect([...grouping.sums(grouping.vector(), weights).values]).toEqual(totals);
+        const means = grouping.means(
+          grouping.vector(),
+          weights,
+          vector(({ weight, value }) => (weight ? value : NaN)),
+        );
+        expect([...means.values]).toEqual(
+          byGroup((own) => sum(own.map(({ weight, value }) => weight * value)) / sum(own.map(({ weight }) => weight))),
+        );
+        expect([...grouping.spread(weights, grouping.totals).values]).toEqual(
+          rows.flatMap(({ group, entries }) => entries.map((_, lane) => totals[group * lanes + lane] ?? 0)),
+        );
+      }),
+    ),
+  );
+});
+
+test("rows sort stably by several keys, with missing values last", () => {
+  const key = fc.oneof(fc.double(), fc.integer({ min: -2, max: 2 }));
+  const compare = (a, b) =>
+    Number.isNaN(a) || Number.isNaN(b) ? Number.isNaN(a) - Number.isNaN(b) : (a > b) - (a < b);
+  fc.assert(
+    fc.property(fc.array(fc.tuple(key, key), { minLength: 1, maxLength: 400, size: "max" }), (rows) => {
+      const order = (a, b) => compare(rows[a][0], rows[b][0]) || compare(rows[a][1], rows[b][1]);
+      const ranking = rankRows(
+        rows.length,
+        [0, 1].map((column) => rows.map((row) => row[column])),
+      );
+      const sorted = [...rows.keys()].sort(order);
+      expect([...ranking.order]).toEqual(sorted);
+      expect([...ranking.first]).toEqual(sorted.filter((row, at) => at === 0 || order(sorted[at - 1], row) !== 0));
+    }),
+  );
+});
+
+test("intervals are R's default quantiles of the defined draws", () => {
+  const draw = fc.oneof(fc.integer({ min: -3, max: 3 }), fc.double({ min: -50, max: 50 }));
+  fc.assert(
+    fc.property(
+      fc.array(draw, { maxLength: 300, size: "max" }),
+      fc.constantFrom(0.5, 0.9, 0.95, 0.999),
+      (draws, level) => {
+        const sorted = draws.filter(Number.isFinite).sort((a, b) => a - b);
+        fc.pre(sorted.length > 1);
+        const quantile = (probability) => {
+          const position = probability * (sorted.length - 1);
+          return (
+            sorted[Math.floor(position)] + (position % 1) * (sorted[Math.ceil(position)] - sorted[Math.floor(position)])
+          );
+        };
+        const { defined, stdError, lower, upper, counts } = scoped(() => describeDraws(Vector.from(draws), level, 5));
+        const centre = mean(sorted);
+        expect([defined, sum(counts)]).toEqual([sorted.length, sorted.length]);
+        expectClose(
+          [stdError, lower, upper],
+          [
+            Math.sqrt(sum(sorted.map((value) => (value - centre) ** 2)) / (defined - 1)),
+            quantile((1 - level) / 2),
+            quantile((1 + level) / 2),
+          ],
+        );
+      },
+    ),
+  );
+});
