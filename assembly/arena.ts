@@ -9,6 +9,9 @@ const MOST_PAGES: f64 = 65535;
 
 let top: usize = (__heap_base + 15) & ~15;
 
+/** Memory from here on has never been handed out, so it is still 0, and costs nothing until it is written. */
+let untouched: usize = top;
+
 export function mark(): usize {
   return top;
 }
@@ -30,12 +33,14 @@ export function reserve(bytes: f64): usize {
     if (memory.grow(<i32>(ample - held)) < 0 && memory.grow(<i32>(pages - held)) < 0) outOfMemory();
   }
   top = <usize>end;
+  untouched = max(untouched, top);
   return start;
 }
 
 export function allocate(bytes: f64): usize {
+  const used = untouched;
   const start = reserve(bytes);
-  memory.fill(start, 0, top - start);
+  memory.fill(start, 0, min(top, used) - start);
   return start;
 }
 

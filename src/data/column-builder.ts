@@ -6,6 +6,7 @@ import { BINARY_WORDS, compareLabels, pick, type TextValues, type Values } from 
 const TRUE_WORDS = /^(true|wahr|vrai|verdadero|verdadeiro|vero|waar)$/i;
 const FALSE_WORDS = /^(false|falsch|faux|falso|onwaar)$/i;
 const NUMBER_WITH_TEXT = /^[<>≤≥~$€£]?=?\s?[+-]?\d[\d.,]*\s?[\p{L}%€/]{0,8}$/u;
+const ACCOUNTING_NEGATIVE = /^\(\d[\d.,]*\)$|^\d[\d.,]*-$/;
 /** More distinct values than this, such as "12 mg", are measurements rather than dose groups. */
 const MOST_NUMBERED_LABELS = 10;
 
@@ -61,6 +62,7 @@ function classify(text: TextValues, decimal: DecimalMark): Values {
     (level, code) =>
       !Number.isNaN(numbers[code]) ||
       !Number.isNaN(parseNumber(level, otherMark(decimal))) ||
+      ACCOUNTING_NEGATIVE.test(level) ||
       (measured && NUMBER_WITH_TEXT.test(level)),
   );
   let lead = 0;
@@ -102,8 +104,7 @@ export class NumberBuilder {
   add(cell: string): void {
     if (this.needsText) return;
     const value = parseNumber(cell, this.decimal);
-    const isIdentifier =
-      (cell.length > 15 && /^\d+$/.test(cell)) || (cell[0] === "0" && cell[1] >= "0" && cell[1] <= "9");
+    const isIdentifier = (value > 1e15 && /^\d+$/.test(cell)) || (cell[0] === "0" && cell[1] >= "0" && cell[1] <= "9");
     if (isIdentifier || (Number.isNaN(value) && !meansMissing(cell))) this.needsText = true;
     if (!this.ambiguous && cell.length > 4 && isAmbiguous(cell)) this.ambiguous = { row: this.values.length, cell };
     this.values.push(value);

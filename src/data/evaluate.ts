@@ -1,5 +1,5 @@
 // Evaluates an expression on whole columns. Call inside a WebAssembly scope: exp, log and ^ come from the kernels.
-import { type BlipwiseError, errorAt, type Path, quote, quoteAll, shorten, suggest } from "../errors";
+import { type BlipwiseError, errorAt, type Path, quote, quoteAll, shorten, suggest, type Warning } from "../errors";
 import { COMPARISONS, type Expression, print } from "../plan/expression";
 import type { Level } from "../plan/types";
 import { parseNumber } from "./numbers";
@@ -20,8 +20,7 @@ import {
 export interface Environment {
   rows: Pick<Table, "rowCount" | "lines" | "subjects">;
   lookUp(name: string, path: Path): Values;
-  /** Told when text is compared with a label that it never takes. */
-  onUnknownLabel?(message: string): void;
+  warn?(warning: Warning): void;
 }
 
 type Call = Extract<Expression, { type: "call" }>;
@@ -109,9 +108,10 @@ export function evaluate(root: Expression, environment: Environment, path: Path)
         levels.map((level) => codeInA.get(foldCase(level)) ?? -2),
       );
       if (right.type === "literal" && otherCodes[0] < 0) {
-        environment.onUnknownLabel?.(
-          `${shorten(print(left))} is never ${print(right)}; its values are ${quoteAll(a.levels)}.`,
-        );
+        environment.warn?.({
+          code: "unknown-label",
+          message: `${shorten(print(left))} is never ${print(right)}; its values are ${quoteAll(a.levels)}.`,
+        });
       }
       return applyOperator("==", pick(ownCodes, a.codes), pick(otherCodes, b.codes));
     }

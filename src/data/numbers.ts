@@ -4,8 +4,6 @@ export type DecimalMark = "." | ",";
 
 const MISSING = new Set(["", "NA", "NaN", "nan", "NULL", "null", "N/A", "n/a", "#N/A", "#NV", "#NULL!", "<NA>", "."]);
 
-const PLAIN_POINT = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
-const PLAIN_COMMA = /^[+-]?(?:\d+(?:,\d*)?|,\d+)(?:[eE][+-]?\d+)?$/;
 const GROUPED_POINT = /^[+-]?[1-9]\d{0,2}(?:(?:[, '’\u00a0\u202f]\d{3})+|(?:,\d\d)+,\d{3})(?:\.\d+)?$/;
 const GROUPED_COMMA = /^[+-]?[1-9]\d{0,2}(?:[. '’\u00a0\u202f]\d{3})+(?:,\d+)?$/;
 const INFINITY = /^[+-]?inf(?:inity)?$/i;
@@ -16,8 +14,9 @@ export function meansMissing(text: string): boolean {
 
 /** The number in trimmed text, or NaN if it holds none. Unlike `Number`, it refuses hexadecimal and empty text. */
 export function parseNumber(text: string, decimal: DecimalMark): number {
-  if (decimal === "." ? PLAIN_POINT.test(text) : PLAIN_COMMA.test(text))
-    return Number(decimal === "." ? text : text.replace(",", "."));
+  const plain = decimal === "." ? Number(text) : text.includes(".") ? NaN : Number(text.replace(",", "."));
+  if (!Number.isNaN(plain))
+    return text === "" || (text[0] === "0" && text[1] > "9" && !/^0e/i.test(text)) ? NaN : plain;
   if (text[0] === "−" && text[1] !== "−") return -parseNumber(text.slice(1), decimal);
   if (decimal === "." && GROUPED_POINT.test(text)) return Number(text.replace(/[^\d.+-]/g, ""));
   if (decimal === "," && GROUPED_COMMA.test(text)) return Number(text.replace(/[^\d,+-]/g, "").replace(",", "."));

@@ -1,5 +1,5 @@
 // The names that a plan can use: a table's columns, then the derived ones.
-import { errorAt, type Path, quote, quoteAll, suggest } from "../errors";
+import { errorAt, type Path, quote, quoteAll, suggest, type Warning } from "../errors";
 import { everyPart, type Expression, namesIn, parseExpression } from "../plan/expression";
 import type { Level } from "../plan/types";
 import { type Environment, evaluate } from "./evaluate";
@@ -37,7 +37,7 @@ export function mayGiveMissing(expression: Expression): boolean {
 }
 
 export class Scope implements Environment {
-  onUnknownLabel?: (message: string) => void;
+  warn?: (warning: Warning) => void;
   private readonly byName = new Map<string, Variable>();
   private readonly byColumn = new Map<Column, Variable>();
 
@@ -47,18 +47,28 @@ export class Scope implements Environment {
     define: Record<string, Level> = {},
     private readonly absent?: (name: string) => Values,
   ) {
-    for (const [name, text] of Object.entries(define)) this.define(name, String(text));
+    const names = Object.keys(define);
+    names.forEach((name, at) => this.define(name, String(define[name]), names.slice(at)));
   }
 
-  private define(name: string, text: string): void {
+  private define(name: string, text: string, notYetDefined: readonly string[]): void {
     const path = ["define", name];
     const expression = this.parse(text, path);
+    const early = namesIn(expression).find(
+      (input) => notYetDefined.includes(input) && !this.has(input) && !this.absent,
+    );
+    if (early !== undefined)
+      throw errorAt(
+        "unknown-column",
+        path,
+        `it uses ${quote(early)}, which is not defined until later. Definitions are read in order.`,
+      );
     // Bound now, so that a definition may replace a column that it reads.
     const inputs = new Map(namesIn(expression).map((input) => [input, this.variable(input, path)]));
     const environment: Environment = {
       rows: this.rows,
       lookUp: (input) => this.valuesOf(inputs.get(input)!, path),
-      onUnknownLabel: (message) => this.onUnknownLabel?.(message),
+      warn: (warning) => this.warn?.(warning),
     };
     this.byName.set(name, {
       name,
@@ -76,7 +86,17 @@ export class Scope implements Environment {
   }
 
   private checked(column: Column, path: Path): Values {
-    if (column.type === "text") return column;
+    if (column.type === "text") {
+      const spellings = new Map(column.levels.map((level) => [loosely(level), level]));
+      const variant = column.levels.find((level) => spellings.get(loosely(level)) !== level);
+      const pair = variant !== undefined && quoteAll([variant, spellings.get(loosely(variant))]);
+      if (pair)
+        this.warn?.({
+          code: "similar-labels",
+          message: `Column ${quote(column.name)} holds ${pair}, which count as different values. If they mean the same, spell them alike.`,
+        });
+      return column;
+    }
     if (column.doubt) throw errorAt("invalid-value", path, column.doubt);
     const row = [Infinity, -Infinity].map((infinite) => column.values.indexOf(infinite)).find((found) => found >= 0);
     if (row === undefined) return column;

@@ -19,7 +19,8 @@ export class LogisticModel implements LogisticProblem {
   readonly coefficients: Vector;
   readonly probabilities: Vector;
   private readonly start: Vector;
-  private isRefit = false;
+  /** Of the latest fit. */
+  private weights?: Vector;
 
   constructor(
     readonly design: Matrix,
@@ -32,18 +33,18 @@ export class LogisticModel implements LogisticProblem {
 
   fit(weights: Vector): Vector {
     this.coefficients.copyFrom(this.start);
-    const converged = logisticFit(this, weights, this.isRefit ? REFIT_TOLERANCE : FULL_TOLERANCE);
-    if (converged && !this.isRefit) this.start.copyFrom(this.coefficients);
-    this.isRefit = true;
+    const converged = logisticFit(this, weights, this.weights ? REFIT_TOLERANCE : FULL_TOLERANCE);
+    if (converged && !this.weights) this.start.copyFrom(this.coefficients);
+    this.weights = weights;
     return this.probabilities;
   }
 
   /** Given an estimate's derivatives in the log odds, adds its derivatives in the log weights through this fit: w (a − p) x' I⁻¹ X' slopes. */
-  addInfluence(influence: Vector, weights: Vector, slopes: Vector): void {
+  addInfluence(influence: Vector, slopes: Vector): void {
     const { design } = this;
     scoped(() => {
       const [residuals, curvature] = [new Vector(design.rows), new Vector(design.rows)];
-      logisticWeights(residuals, curvature, this, weights);
+      logisticWeights(residuals, curvature, this, this.weights!);
       const information = new SymmetricSystem(design.columns);
       information.factorGram(design, curvature);
       const direction = information.solve(transposeTimes(new Vector(design.columns), design, slopes));

@@ -9,9 +9,7 @@ export class Propensity {
   /** Before truncation. */
   readonly estimated: Vector;
   readonly logistic?: LogisticModel;
-  /** The weights of the logistic fit. */
-  readonly weights: Vector;
-  private readonly estimate: (weights: Vector) => void;
+  private readonly estimate?: (weights: Vector) => unknown;
 
   /** `source` supplies estimates in place of the stage's own model. */
   constructor(
@@ -19,35 +17,36 @@ export class Propensity {
     private readonly truncate = 0,
     source?: (out: Vector) => void,
   ) {
-    const { propensity: design, arm, eligible } = stage;
-    this.weights = new Vector(arm.length);
-    this.values = new Vector(arm.length);
-    if (source || !design) {
-      this.estimated = new Vector(arm.length);
-      this.estimate = (): void => source?.(this.estimated);
-    } else if (design.kind === "known") {
-      this.estimated = rescale(new Vector(arm.length), eligible, design.probability);
-      this.truncate = 0;
-      this.estimate = (): void => undefined;
-    } else if (design.kind === "strata") {
-      const shares = design.strata.vector();
-      this.estimated = new Vector(arm.length);
-      this.estimate = (weights): void =>
-        void design.strata.spread(this.estimated, design.strata.means(shares, weights, arm));
-    } else {
-      const logistic = (this.logistic = new LogisticModel(design.basis.matrix, arm));
-      this.estimated = logistic.probabilities;
-      this.estimate = (weights): void => void logistic.fit(multiply(this.weights, weights, eligible));
+    const { propensity: design, arm, eligible, spec } = stage;
+    const vector = (): Vector => new Vector(arm.length);
+    if (design?.kind === "known") {
+      this.values = this.estimated = rescale(vector(), eligible, design.probability);
+      return;
     }
+    if (design?.kind === "logistic") {
+      const logistic = (this.logistic = new LogisticModel(design.basis.matrix, arm));
+      const own = spec.eligible && vector();
+      this.estimated = logistic.probabilities;
+      this.estimate = (weights): Vector => logistic.fit(own ? multiply(own, weights, eligible) : weights);
+    } else {
+      const shares = design?.strata.vector();
+      this.estimated = vector();
+      this.estimate = (weights): unknown =>
+        design
+          ? design.strata.spread(this.estimated, design.strata.means(shares!, weights, arm))
+          : source!(this.estimated);
+    }
+    this.values = spec.eligible || truncate > 0 ? vector() : this.estimated;
   }
 
   fit(weights: Vector): Vector {
-    const { values, truncate } = this;
-    this.estimate(weights);
+    const { values, estimated, truncate } = this;
+    this.estimate?.(weights);
+    if (values === estimated) return values;
     return multiply(
       values,
       this.stage.eligible,
-      truncate > 0 ? clamp(values, this.estimated, truncate, 1 - truncate) : this.estimated,
+      truncate > 0 ? clamp(values, estimated, truncate, 1 - truncate) : estimated,
     );
   }
 }

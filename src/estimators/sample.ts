@@ -69,9 +69,9 @@ export class Sample {
     scoped(() => {
       const direct = new Vector(influence.length).copyFrom(influence);
       const slopes = new Vector(influence.length);
-      for (const { model, weights } of this.retention) {
+      for (const { model } of this.retention) {
         // A stayer's log weight falls by 1 − ρ per unit of log odds.
-        model.addInfluence(influence, weights, multiply(slopes, direct, rescale(slopes, model.probabilities, 1, -1)));
+        model.addInfluence(influence, multiply(slopes, direct, rescale(slopes, model.probabilities, 1, -1)));
       }
     });
   }

@@ -98,8 +98,8 @@ function formulaDesign(inputs: Inputs, model: Model, where: Rows): Design {
     const values = inputs.clean(input);
     if (values.type === "number" && !input.levels) {
       const multiplyInto = (out: Float64Array): void => {
-        const { active, rows } = where;
-        for (let at = 0; at < active.length; at++) out[active[at]] *= values.values[rows[active[at]]];
+        const [source, { rows }] = [values.values, where];
+        for (let at = 0; at < rows.length; at++) if (out[at] !== 0) out[at] *= source[rows[at]];
       };
       return {
         isFactor: false,

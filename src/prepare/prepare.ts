@@ -1,7 +1,7 @@
 // Table + plan become one validated analysis in WebAssembly memory. Call inside a scope.
 import { Vector } from "../../bindings/buffers";
 import { collapse, Grouping } from "../../bindings/groups";
-import { multiply } from "../../bindings/vector";
+import { multiply, rescale } from "../../bindings/vector";
 import { toWide } from "../data/long";
 import { Scope } from "../data/scope";
 import { describeRow, type Table, valueAt } from "../data/table";
@@ -18,11 +18,12 @@ import { selectSubjects } from "./subjects";
 import { requireLevel } from "./treatment";
 import type { Prepared, PreparedStage } from "./types";
 
-/** One value per cell, and 0 where the cell is not eligible. */
+/** One value per cell, and 0 where the cell is not eligible. `valueOf` must not call a kernel. */
 export function onEligibleCells({ rows, active }: Rows, valueOf: (row: number) => number): Vector {
-  const values = new Float64Array(rows.length);
+  const vector = new Vector(rows.length);
+  const { values } = vector;
   for (let at = 0; at < active.length; at++) values[active[at]] = valueOf(rows[active[at]]);
-  return Vector.from(values);
+  return vector;
 }
 
 function prepareStage({ inputs, stages }: Specification, index: number, cellRows: Int32Array): PreparedStage {
@@ -44,8 +45,12 @@ function prepareStage({ inputs, stages }: Specification, index: number, cellRows
 }
 
 /** The arm that a regime's entry gives each cell. */
-export function decide({ inputs }: Specification, { spec, where }: PreparedStage, entry: number | Input): Vector {
-  if (typeof entry === "number") return onEligibleCells(where, () => entry);
+export function decide(
+  { inputs }: Specification,
+  { spec, where, eligible }: PreparedStage,
+  entry: number | Input,
+): Vector {
+  if (typeof entry === "number") return entry === 1 ? eligible : rescale(new Vector(eligible.length), eligible, entry);
   const values = inputs.clean(entry);
   return onEligibleCells(where, (row) => {
     if (values.type === "text") return requireLevel(spec, valueAt(values, row)!, entry.path);
@@ -64,8 +69,8 @@ export function decide({ inputs }: Specification, { spec, where }: PreparedStage
 export function prepare(data: Table, { plan, warnings: planWarnings }: Resolution): Prepared {
   const warnings: Warning[] = [...(data.warnings ?? []), ...planWarnings];
   const scope = new Scope(plan.long ? toWide(data, plan.long) : data, plan.define);
-  scope.onUnknownLabel = (message) => {
-    if (!warnings.some((warning) => warning.message === message)) warnings.push({ code: "unknown-label", message });
+  scope.warn = (warning) => {
+    if (!warnings.some(({ message }) => message === warning.message)) warnings.push(warning);
   };
   const spec = specify(scope, plan);
   const subjects = selectSubjects(spec, plan, !hasSandwich(plan.method), warnings);

@@ -130,11 +130,13 @@ function preparePropensity(
         : stage.strata,
     };
   else {
-    const basis = basisOf(
-      design.columns,
-      stage.where,
-      multiply(new Vector(baseWeights.length), baseWeights, stage.eligible),
-    );
+    const outline = (columns: DesignColumn[]): string => JSON.stringify(columns.map(({ expression }) => expression));
+    // The propensity often has the blip's or the baseline's columns, and then their basis serves.
+    const made = stage.outcome?.kind === "regression" ? [stage.outcome.blip, stage.outcome.baseline] : [];
+    const same = made.find(({ kept, leftOut }) => leftOut.length === 0 && outline(kept) === outline(design.columns));
+    const basis =
+      same ??
+      basisOf(design.columns, stage.where, multiply(new Vector(baseWeights.length), baseWeights, stage.eligible));
     warnLeftOut(warnings, stage.index, "propensity", [
       ...design.constantTerms,
       ...basis.leftOut.map(({ name }) => name),

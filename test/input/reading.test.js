@@ -10,14 +10,12 @@ import { fit, readTable, toRows } from "../../src/index";
 import { expectRefusal, loadCase, toCsv, warningOf } from "../support/helpers";
 
 const trial = await loadCase("regimes-responders-q-learning");
-const rows = trial.rows
-  .slice(0, 200)
-  .map((row) => ({
-    ...row,
-    coût: 1000 * row.q0 + row.weight,
-    région: ["Zürich", "Côte d’Or"][row.site % 2],
-    old: row.site > 9,
-  }));
+const rows = trial.rows.slice(0, 200).map((row) => ({
+  ...row,
+  coût: 1000 * row.q0 + row.weight,
+  région: ["Zürich", "Côte d’Or"][row.site % 2],
+  old: row.site > 9,
+}));
 const plan = {
   ...trial.plan,
   stages: trial.plan.stages.with(0, { ...trial.plan.stages[0], baseline: "q1 + slope1 + coût + old", blip: "région" }),
@@ -103,6 +101,7 @@ test.each(
     gzip: () => gzipSync(plain),
     "gzip in two members": () => Buffer.concat([gzipSync(plain.slice(0, 5000)), gzipSync(plain.slice(5000))]),
     "JSON rows": () => JSON.stringify(rows, null, 1),
+    "JSON from Python": () => JSON.stringify(rows).replaceAll("null", "NaN"),
     "JSON columns": () => JSON.stringify(columns),
     "JSON Lines, gzipped": () => gzipSync(rows.map((row) => JSON.stringify(row)).join("\r\n")),
     xlsx: () =>

@@ -151,6 +151,13 @@ test("a label that a column never takes is pointed out", () => {
   ).toContain('"female"');
 });
 
+test("labels that differ only in case are pointed out", () => {
+  const data = rows.map((row, at) => ({ ...row, sex: row.x11 > 0 ? "female" : at % 9 ? "male" : "Male" }));
+  expect(warningOf(fit(data, withStage(plan, 0, { baseline: "sex" })), "similar-labels")).toMatch(
+    /"sex" holds "male", "male"/i,
+  );
+});
+
 test("names that are special to JavaScript are ordinary here", () => {
   const data = rows.map((row, at) =>
     JSON.parse(`{"__proto__": ${at ? row.x11 : null}, "constructor": ${row.a1}, "toString": ${row.y}}`),

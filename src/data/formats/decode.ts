@@ -3,12 +3,19 @@ import { BlipwiseError } from "../../errors";
 
 const CHUNK_BYTES = 2 ** 18;
 
-function isUtf8(bytes: Uint8Array): boolean {
+/** Chunks that do not end inside a UTF-8 character, which can then be decoded several times faster than as a stream. */
+function* chunksOf(bytes: Uint8Array, isUtf8: boolean): Generator<Uint8Array> {
+  for (let from = 0, to; from < bytes.length; from = to) {
+    to = from + CHUNK_BYTES;
+    for (let step = 0; isUtf8 && step < 3 && bytes[to] >> 6 === 2; step++) to++;
+    yield bytes.subarray(from, to);
+  }
+}
+
+function isValidUtf8(bytes: Uint8Array): boolean {
   const decoder = new TextDecoder("utf-8", { fatal: true });
   try {
-    for (let at = 0; at < bytes.length; at += CHUNK_BYTES)
-      decoder.decode(bytes.subarray(at, at + CHUNK_BYTES), { stream: true });
-    decoder.decode();
+    for (const chunk of chunksOf(bytes, true)) decoder.decode(chunk);
     return true;
   } catch {
     return false;
@@ -20,7 +27,7 @@ export function detectEncoding(bytes: Uint8Array): string {
   const zerosAt = (parity: number): number => head.filter((byte, at) => byte === 0 && at % 2 === parity).length;
   if ((head[0] === 0xff && head[1] === 0xfe) || zerosAt(1) > head.length / 4) return "utf-16le";
   if ((head[0] === 0xfe && head[1] === 0xff) || zerosAt(0) > head.length / 4) return "utf-16be";
-  return isUtf8(bytes) ? "utf-8" : "windows-1252";
+  return isValidUtf8(bytes) ? "utf-8" : "windows-1252";
 }
 
 function decoderFor(encoding: string): TextDecoder {
@@ -36,12 +43,12 @@ function decoderFor(encoding: string): TextDecoder {
 
 export function* decodeChunks(bytes: Uint8Array, encoding: string): Generator<string> {
   const decoder = decoderFor(encoding);
-  let held = "";
-  for (let at = 0; at < bytes.length; at += CHUNK_BYTES) {
-    const isLast = at + CHUNK_BYTES >= bytes.length;
+  const isUtf8 = decoder.encoding === "utf-8";
+  let [held, read] = ["", 0];
+  for (const chunk of chunksOf(bytes, isUtf8)) {
+    const isLast = (read += chunk.length) === bytes.length;
     // Node 20 decodes windows-1252 correctly only when streaming.
-    let text =
-      held + decoder.decode(bytes.subarray(at, at + CHUNK_BYTES), { stream: true }) + (isLast ? decoder.decode() : "");
+    let text = held + decoder.decode(chunk, { stream: !isUtf8 }) + (isLast ? decoder.decode() : "");
     if (text.includes("\0"))
       throw new BlipwiseError(
         "unreadable-file",

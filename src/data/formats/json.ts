@@ -14,7 +14,13 @@ export function readJson(chunks: Iterable<string>, decimal?: DecimalMark): Table
   const filled = lines.filter((line) => line.trim());
   const parse = (text: () => string, place: string): unknown => {
     try {
-      return JSON.parse(text());
+      // Python writes a missing number as NaN, which JSON lacks.
+      const written = text();
+      return JSON.parse(
+        written.includes("NaN")
+          ? written.replace(/("[^"\\]*(?:\\.[^"\\]*)*")|\bNaN\b/g, (_, quoted = "null") => quoted)
+          : written,
+      );
     } catch (error) {
       throw new BlipwiseError("unreadable-file", `${place} is not valid JSON: ${messageOf(error)}`);
     }

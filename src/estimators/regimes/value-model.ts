@@ -196,7 +196,7 @@ export class ValueModel {
         multiply(slopes, reach, subtract(slopes, part.later, part.fitted));
         multiply(slopes, slopes, subtract(residuals, propensity.values, stage.arm));
         whereEqual(slopes, propensity.values, propensity.estimated, slopes);
-        propensity.logistic.addInfluence(out, propensity.weights, slopes);
+        propensity.logistic.addInfluence(out, slopes);
       });
     });
   }

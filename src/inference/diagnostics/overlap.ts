@@ -1,5 +1,5 @@
 // How alike the arms are: the propensity's range in each, and the balance of the history before and after weighting.
-import type { Values } from "../../data/table";
+import { pick, type Values } from "../../data/table";
 import { BlipwiseError } from "../../errors";
 import { orNull } from "../../result/numbers";
 import type { Balance, PropensityDiagnostics } from "../../result/types";
@@ -47,16 +47,20 @@ function balanceOf(
   { rows, weights }: SubjectView,
   { where, arm, propensity }: StageView,
 ): Balance {
-  const first = where.active.find((at) => !Number.isNaN(values[rows[at]]));
-  const origin = first === undefined ? 0 : values[rows[first]];
-  // Per arm: Σ w, Σ w x, Σ w x², and with inverse weights Σ v, Σ v x.
-  const sums = new Float64Array(10);
+  const own = pick(values, rows);
+  const { active } = where;
   const used = propensity?.used;
-  for (const at of where.active) {
-    const value = values[rows[at]] - origin;
-    if (Number.isNaN(value)) continue;
-    const [weight, slot] = [weights[at], 5 * arm[at]];
-    const inverse = used ? weight / (slot ? used[at] : 1 - used[at]) : NaN;
+  // Per arm: Σ w, Σ w x, Σ w x², and with inverse weights Σ v, Σ v x. x is measured from its first value.
+  const sums = new Float64Array(10);
+  for (let position = 0, origin = NaN; position < active.length; position++) {
+    const at = active[position];
+    if (Number.isNaN(own[at])) continue;
+    if (Number.isNaN(origin)) origin = own[at];
+    const value = own[at] - origin;
+    const weight = weights[at];
+    const treated = arm[at];
+    const slot = (5 * treated) | 0;
+    const inverse = used ? weight / (treated * used[at] + (1 - treated) * (1 - used[at])) : NaN;
     sums[slot] += weight;
     sums[slot + 1] += weight * value;
     sums[slot + 2] += weight * value * value;
