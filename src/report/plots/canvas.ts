@@ -21,7 +21,7 @@ export function draw(description: string, options: Plot.PlotOptions): SVGSVGElem
     document: getDocument(),
     className: "blipwise-plot",
     ariaLabel: description,
-    marginBottom: 40,
+    marginBottom: 44,
     ...options,
   }) as SVGSVGElement;
   svg.setAttribute("font-size", "12");
@@ -52,6 +52,7 @@ export function valueAxis(label: string | null, width: number): Plot.ScaleOption
     label,
     labelAnchor: "center",
     labelArrow: "none",
+    labelOffset: 36,
     ticks: Math.max(2, Math.floor(width / 90)),
     nice: true,
     inset: 6,

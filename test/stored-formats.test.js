@@ -1,0 +1,57 @@
+// What users stored with a release opens whole in every later one. Add a folder for a new format; never regenerate one.
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { renderReport } from "../src/plots";
+import { blipwise, expectClose, figuresOf, fixture, scratchFolder } from "./support/helpers";
+
+const path = scratchFolder();
+const stored = (name) => fixture("stored/format-1", name);
+const storedJson = (name) => JSON.parse(readFileSync(stored(name), "utf8"));
+const labelsOf = ({ estimates }) => estimates.map(({ kind, stage, term }) => [kind, stage, term]);
+
+function run(args, options) {
+  const { status, stdout, stderr } = blipwise([...args, "--json"], options);
+  expect(status, stderr).toBe(0);
+  return JSON.parse(stdout);
+}
+
+test.each([
+  ["effects", "wang-yin-400.csv"],
+  ["learning", "depression-600.csv"],
+  ["search", "depression-600.csv"],
+])("the %s plan, as written and as kept in its result, gives the stored figures", (name, data) => {
+  const result = storedJson(`${name}-result.json`);
+  for (const plan of [stored(`${name}-plan.yaml`), path("kept-plan.json", result.plan)]) {
+    const again = run(["fit", fixture("data", data), "--plan", plan]);
+    expect(again.plan).toMatchObject(result.plan);
+    expect(labelsOf(again)).toEqual(labelsOf(result));
+    expectClose(figuresOf(again), figuresOf(result));
+  }
+  expect(renderReport(result)).toContain("<svg");
+});
+
+test.each(["learning", "search"])("the stored %s result gives the same advice", (name) => {
+  const input = readFileSync(fixture("data/depression-600.csv"), "utf8").split("\n").slice(0, 13).join("\n");
+  const advice = run(["predict", "-", "--fit", stored(`${name}-result.json`)], { input });
+  expect(advice).toMatchObject(storedJson(`${name}-advice.json`));
+});
+
+test("a whole checkpoint is used as it stands, and half of one is finished", () => {
+  const result = storedJson("study-result.json");
+  const lines = readFileSync(stored("checkpoint.jsonl"), "utf8").split(/(?<=\n)/);
+  const figures = ({ rows }) =>
+    rows.flatMap(({ truth, mean, variance, coverage }) => [truth, mean, variance, coverage]);
+  for (const kept of [lines, lines.slice(0, 4)]) {
+    const checkpoint = path("checkpoint.jsonl", kept.join(""));
+    expectClose(figures(run(["study", stored("study.yaml"), "--checkpoint", checkpoint])), figures(result));
+    const after = readFileSync(checkpoint, "utf8").split(/(?<=\n)/);
+    expect([after.length, after.slice(0, kept.length)]).toEqual([lines.length, kept]);
+  }
+});
+
+test("a stored study result opens, and its study runs again", () => {
+  const result = storedJson("study-result.json");
+  expect(renderReport(result)).toContain("<svg");
+  const means = ({ rows }) => rows.map(({ mean }) => mean);
+  expectClose(means(run(["study", path("kept-study.json", result.study)])), means(result));
+});
