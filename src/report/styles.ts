@@ -6,7 +6,7 @@ export const RESULT_STYLES = `
 }
 * { box-sizing: border-box; }
 body { margin: 0; background: var(--paper); color: var(--ink); font: 15px/1.45 system-ui, sans-serif; }
-h2 { font-size: 1.2rem; margin: 1.4rem 0 0.6rem; overflow-wrap: anywhere; }
+h2 { font-size: 1.2rem; margin: 1.4rem 0 0.6rem; overflow-wrap: anywhere; break-after: avoid; }
 h3 { font-size: 1rem; margin: 1.5rem 0 0.2rem; break-after: avoid; }
 ul { margin: 0.4rem 0; padding-left: 1.2rem; }
 li, .note { overflow-wrap: anywhere; }

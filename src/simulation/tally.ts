@@ -86,7 +86,8 @@ export function summarise({ estimates, errors, truths, stdErrors, covered }: Tal
     bias: meanOf(errors),
     variance: orNull(variance),
     meanStdError: meanOf(stdErrors),
-    coverage: meanOf(covered),
+    // A running mean drifts in its last digits, which would show in a plain fraction.
+    coverage: covered[0] > 0 ? Math.round(covered[0] * covered[1]) / covered[0] : null,
     failures: datasets - count,
     meanError: errorOf(estimates),
     biasError: errorOf(errors),
