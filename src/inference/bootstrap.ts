@@ -35,8 +35,11 @@ function resampler({ population, lanes }: Prepared, copies: Vector, seed: number
 /** By figure, its value in each replicate. */
 export type Draws = Float64Array[];
 
-export function emptyDraws(figures: number, replicates: number): Draws {
-  const all = new Float64Array(figures * replicates);
+/** Gives an array of at least this size, to be overwritten. */
+export type Room = (size: number) => Float64Array;
+
+export function emptyDraws(figures: number, replicates: number, room: Room = (size) => new Float64Array(size)): Draws {
+  const all = room(figures * replicates);
   return Array.from({ length: figures }, (_, figure) => all.subarray(figure * replicates, (figure + 1) * replicates));
 }
 
@@ -49,14 +52,14 @@ function record(draws: Draws, at: number, values: Float64Array, lanes: number): 
 }
 
 /** Runs replicates `from` to `to` − 1, and gives each estimator's draws. */
-export type Bootstrap = (from: number, to: number) => Draws[];
+export type Bootstrap = (from: number, to: number, room?: Room) => Draws[];
 
 /** The estimators must all read `sample`. */
 export function bootstrapper(prepared: Prepared, sample: Sample, estimators: readonly Estimator[]): Bootstrap {
   const { lanes, plan } = prepared;
   const draw = resampler(prepared, sample.copies, plan.seed);
-  return (from, to) => {
-    const draws = estimators.map(({ figures }) => emptyDraws(figures.labels.length, to - from));
+  return (from, to, room) => {
+    const draws = estimators.map(({ figures }) => emptyDraws(figures.labels.length, to - from, room));
     for (let replicate = from; replicate < to; replicate += lanes) {
       draw(replicate);
       sample.update();

@@ -74,6 +74,7 @@ function rulesFromBlips(estimates: readonly Estimate[], sign: number): Estimate[
 
 export class BlockRunner {
   private current?: PreparedSetting;
+  private readonly drawBuffers: Float64Array[] = [];
 
   constructor(private readonly design: Design) {}
 
@@ -159,7 +160,10 @@ export class BlockRunner {
           }),
       ),
     );
-    const shared = shareDraws(opened.filter((analysis) => analysis !== undefined));
+    const shared = shareDraws(
+      opened.filter((analysis) => analysis !== undefined),
+      this.drawBuffers,
+    );
     entries.forEach((entry, at) => {
       const analysis = opened[at];
       const judged =

@@ -1,6 +1,6 @@
 // Analyses of one data set often resample the very same cells, and then the replicates are drawn once for all of them.
 import { type Analysis, wideBootstrap } from "../analysis/analysis";
-import type { Draws } from "../inference/bootstrap";
+import type { Draws, Room } from "../inference/bootstrap";
 import { canWiden } from "../prepare/lanes";
 
 function resampleAlike({ prepared: a }: Analysis, { prepared: b }: Analysis): boolean {
@@ -12,8 +12,16 @@ function resampleAlike({ prepared: a }: Analysis, { prepared: b }: Analysis): bo
   return own === other && same(a.subjects.rows, b.subjects.rows) && same(a.subjects.cellStarts, b.subjects.cellStarts);
 }
 
-/** Each analysis gets the draws that it would have got alone. Those that cannot share are left out. */
-export function shareDraws(analyses: readonly Analysis[]): Map<Analysis, Draws> {
+/**
+ * Each analysis gets the draws that it would have got alone. Those that cannot share are left out.
+ * The draws last until the next call with `buffers`: fresh ones would cause a full garbage collection every few data sets.
+ */
+export function shareDraws(analyses: readonly Analysis[], buffers: Float64Array[]): Map<Analysis, Draws> {
+  let taken = 0;
+  const room: Room = (size) => {
+    if (taken === buffers.length || buffers[taken].length < size) buffers[taken] = new Float64Array(size);
+    return buffers[taken++];
+  };
   const groups: Analysis[][] = [];
   for (const analysis of analyses.filter(({ prepared }) => prepared.plan.bootstrap > 0 && canWiden(prepared))) {
     const group = groups.find(([first]) => resampleAlike(first, analysis));
@@ -22,7 +30,7 @@ export function shareDraws(analyses: readonly Analysis[]): Map<Analysis, Draws> 
   }
   return new Map(
     groups.flatMap((group) =>
-      wideBootstrap(group)(0, group[0].prepared.plan.bootstrap).map((draws, at) => [group[at], draws] as const),
+      wideBootstrap(group)(0, group[0].prepared.plan.bootstrap, room).map((draws, at) => [group[at], draws] as const),
     ),
   );
 }
