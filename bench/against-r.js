@@ -82,7 +82,7 @@ export async function study({ full }) {
   const extrapolated = () => 3 * datasets * runR("strata.R", path, REPLICATES)[0];
   printRaces(
     "The same study against lean R for one method, extrapolated from one data set",
-    [await race(threads.name, 20, run(2), extrapolated, 3)],
+    [await race(threads.name, 20, () => threads.ours, extrapolated, 3)],
     ["Two threads", "Lean R"],
   );
 }
