@@ -8,7 +8,6 @@ export const estimatesEffects = (method: Method): boolean => (EFFECT_METHODS as 
 export const learnsBlips = (method: Method): boolean => (LEARNING_METHODS as readonly Method[]).includes(method);
 export const hasSandwich = (method: Method): boolean => method === "regime-value" || method === "value-search";
 export const comparesRegimes = (method: Method): boolean => estimatesEffects(method) || method === "regime-value";
-export const learnsRules = (method: Method): boolean => !comparesRegimes(method);
 
 /** The top-level options that only some methods read. */
 export const OPTION_USERS = {
