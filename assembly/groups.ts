@@ -1,23 +1,6 @@
 // Stratum counts and means. Group g holds the rows members[starts[g]] .. members[starts[g + 1] − 1].
-//
-// With `wide`, every row holds eight values side by side, one per bootstrap replicate. Grouped sums offer SIMD
-// nothing within one replicate, but across replicates they are plain vector additions.
-import { getFloat, getInt, setFloat, setInt, sumLanes, weighted } from "./pointers";
-
-
-@inline
-function wideRow(buffer: usize, row: i32): usize {
-  return buffer + ((<usize>row) << 6);
-}
-
-
-@inline
-function storeRow(row: usize, a: v128, b: v128, c: v128, d: v128): void {
-  v128.store(row, a);
-  v128.store(row, b, 16);
-  v128.store(row, c, 32);
-  v128.store(row, d, 48);
-}
+import { storeRow, wideRow } from "./lanes";
+import { addFloat, getFloat, getInt, setFloat, setInt, sumLanes, weighted } from "./pointers";
 
 
 @inline
@@ -156,68 +139,55 @@ export function gather(out: usize, table: usize, index: usize, n: i32, wide: boo
   }
 }
 
-function wideCollapse(
-  cellWeights: usize,
-  cellMeans: usize,
+function wideAddSpread(
+  out: usize,
   starts: usize,
-  cells: i32,
+  members: usize,
+  groups: i32,
   weights: usize,
-  outcome: usize,
+  table: usize,
+  scale: f64,
 ): void {
-  for (let cell = 0, subject = 0; cell < cells; cell++) {
-    let a = f64x2.splat(0);
-    let b = a,
-      c = a,
-      d = a,
-      sumA = a,
-      sumB = a,
-      sumC = a,
-      sumD = a;
-    for (const end = getInt(starts, cell + 1); subject < end; subject++) {
-      const value = v128.load64_splat(outcome + ((<usize>subject) << 3));
-      const row = wideRow(weights, subject);
-      let weight = v128.load(row);
-      a = f64x2.add(a, weight);
-      sumA = f64x2.add(sumA, f64x2.mul(weight, value));
-      weight = v128.load(row, 16);
-      b = f64x2.add(b, weight);
-      sumB = f64x2.add(sumB, f64x2.mul(weight, value));
-      weight = v128.load(row, 32);
-      c = f64x2.add(c, weight);
-      sumC = f64x2.add(sumC, f64x2.mul(weight, value));
-      weight = v128.load(row, 48);
-      d = f64x2.add(d, weight);
-      sumD = f64x2.add(sumD, f64x2.mul(weight, value));
+  const factor = f64x2.splat(scale);
+  for (let group = 0, at = getInt(starts, 0); group < groups; group++) {
+    const entry = wideRow(table, group);
+    const a = f64x2.mul(factor, v128.load(entry)),
+      b = f64x2.mul(factor, v128.load(entry, 16)),
+      c = f64x2.mul(factor, v128.load(entry, 32)),
+      d = f64x2.mul(factor, v128.load(entry, 48));
+    for (const end = getInt(starts, group + 1); at < end; at++) {
+      const member = getInt(members, at);
+      const row = wideRow(out, member);
+      const weightRow = wideRow(weights, member);
+      storeRow(
+        row,
+        f64x2.add(v128.load(row), weighted(v128.load(weightRow), a)),
+        f64x2.add(v128.load(row, 16), weighted(v128.load(weightRow, 16), b)),
+        f64x2.add(v128.load(row, 32), weighted(v128.load(weightRow, 32), c)),
+        f64x2.add(v128.load(row, 48), weighted(v128.load(weightRow, 48), d)),
+      );
     }
-    storeRow(wideRow(cellWeights, cell), a, b, c, d);
-    storeRow(wideRow(cellMeans, cell), sumA, sumB, sumC, sumD);
   }
 }
 
-/** Each cell's weight and mean outcome (0 if empty), for subjects stored cell by cell. The outcome is never wide. */
-export function collapse(
-  cellWeights: usize,
-  cellMeans: usize,
+/** out[i] += scale weights[i] table[g] for each member i of group g whose weight is not 0. `starts` may begin at any group. */
+export function addSpread(
+  out: usize,
   starts: usize,
-  cells: i32,
+  members: usize,
+  groups: i32,
   weights: usize,
-  outcome: usize,
+  table: usize,
+  scale: f64,
   wide: bool,
 ): void {
-  if (wide) wideCollapse(cellWeights, cellMeans, starts, cells, weights, outcome);
-  for (let cell = 0, subject = 0; !wide && cell < cells; cell++) {
-    let total: f64 = 0;
-    let outcomeSum: f64 = 0;
-    for (const end = getInt(starts, cell + 1); subject < end; subject++) {
-      const weight = getFloat(weights, subject);
-      total += weight;
-      outcomeSum += weight * getFloat(outcome, subject);
+  if (wide) return wideAddSpread(out, starts, members, groups, weights, table, scale);
+  for (let group = 0, at = getInt(starts, 0); group < groups; group++) {
+    const value = scale * getFloat(table, group);
+    for (const end = getInt(starts, group + 1); at < end; at++) {
+      const member = getInt(members, at);
+      const weight = getFloat(weights, member);
+      addFloat(out, member, weight * select<f64>(value, 0, weight != 0));
     }
-    setFloat(cellWeights, cell, total);
-    setFloat(cellMeans, cell, outcomeSum);
-  }
-  const tiny = f64x2.splat(f64.MIN_NORMAL_VALUE);
-  for (let at: usize = 0, end = (<usize>cells) << (wide ? 6 : 3); at < end; at += 16) {
-    v128.store(cellMeans + at, f64x2.div(v128.load(cellMeans + at), f64x2.pmax(v128.load(cellWeights + at), tiny)));
   }
 }

@@ -1,6 +1,6 @@
 // A stable radix sort that spends its buckets on the range of keys present, so discrete columns take one pass.
 import { allocate, mark, release, reserve } from "./arena";
-import { getFloat, getInt, setInt } from "./pointers";
+import { getFloat, getInt, getPair, setInt } from "./pointers";
 
 const MOST_INSERTED = 20;
 
@@ -100,4 +100,16 @@ export function refineOrder(order: usize, breaks: usize, n: i32, values: usize):
   }
   release(position);
   return runs;
+}
+
+/** One more than the largest value if all are whole numbers from 0 to 255, and otherwise 0. */
+export function digitBase(values: usize, n: i32): i32 {
+  const top = f64x2.splat(255);
+  let largest = f64x2.splat(0);
+  for (let pair = 0; 2 * pair < n; pair++) {
+    const digits = getPair(values, pair);
+    if (!i64x2.all_true(f64x2.eq(digits, f64x2.pmin(top, f64x2.abs(f64x2.floor(digits)))))) return 0;
+    largest = f64x2.pmax(largest, digits);
+  }
+  return <i32>max(f64x2.extract_lane(largest, 0), f64x2.extract_lane(largest, 1)) + 1;
 }

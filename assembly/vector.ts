@@ -1,11 +1,32 @@
 // Element-wise kernels on padded vectors. `out` may be any of the inputs.
 import { columnBytes } from "./arena";
-import { sumLanes, weighted } from "./pointers";
+import { storeRow, wideRow } from "./lanes";
+import { getFloat, sumLanes, weighted } from "./pointers";
 
 /** Copies exactly n values, so it is safe on a window. Short vectors skip the call that a bulk copy costs. */
 export function copy(out: usize, source: usize, n: i32): void {
-  if (n > 32) memory.copy(out, source, (<usize>n) << 3);
-  else for (let at: usize = 0; at < (<usize>n) << 3; at += 8) store<f64>(out + at, load<f64>(source + at));
+  const bytes = (<usize>n) << 3;
+  if (n > 64) return memory.copy(out, source, bytes);
+  for (let at: usize = 0; at + 16 <= bytes; at += 16) v128.store(out + at, v128.load(source + at));
+  if (n & 1) store<f64>(out + bytes - 8, load<f64>(source + bytes - 8));
+}
+
+export function clear(out: usize, n: i32): void {
+  memory.fill(out, 0, (<usize>n) << 3);
+}
+
+/** Deals `source`, `count` values at a time, to the columns of a matrix with `rows` rows. */
+export function copyAcross(out: usize, rows: i32, columns: i32, source: usize, count: i32): void {
+  for (let column = 0; column < columns; column++, out += columnBytes(rows), source += (<usize>count) << 3)
+    copy(out, source, count);
+}
+
+/** Repeats each of n values for every lane. */
+export function widen(out: usize, values: usize, n: i32): void {
+  for (let row = 0; row < n; row++) {
+    const pair = f64x2.splat(getFloat(values, row));
+    storeRow(wideRow(out, row), pair, pair, pair, pair);
+  }
 }
 
 /** out = a b, and 0 wherever a is 0. */
@@ -19,6 +40,14 @@ export function multiply(out: usize, a: usize, b: usize, n: i32): void {
 export function divide(out: usize, a: usize, b: usize, n: i32): void {
   for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
     v128.store(out + at, f64x2.div(v128.load(a + at), v128.load(b + at)));
+  }
+}
+
+/** out = sums / weights, and 0 where both are 0. */
+export function average(out: usize, sums: usize, weights: usize, n: i32): void {
+  const tiny = f64x2.splat(f64.MIN_NORMAL_VALUE);
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
+    v128.store(out + at, f64x2.div(v128.load(sums + at), f64x2.pmax(v128.load(weights + at), tiny)));
   }
 }
 

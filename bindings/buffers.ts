@@ -1,3 +1,4 @@
+import { floats } from "./host-arrays";
 import { kernels } from "./instance";
 
 /** How many bootstrap replicates a vector holds side by side: entry i of replicate l is at i × lanes + l. */
@@ -41,10 +42,28 @@ export class Vector {
 
   /** Each value repeated for every lane. */
   widened(lanes: Lanes): Vector {
+    if (lanes === 1) return this;
     const wide = new Vector(this.length * lanes);
-    const [source, target] = [this.values, wide.values];
-    for (let at = 0; at < target.length; at++) target[at] = source[(at / lanes) | 0];
+    kernels.widen(wide.pointer, this.pointer, this.length);
     return wide;
+  }
+
+  /** One value per row, as a copy. */
+  firstLane(lanes: Lanes): Float64Array {
+    const { values } = this;
+    const narrow = floats(values.length / lanes);
+    for (let row = 0; row < narrow.length; row++) narrow[row] = values[row * lanes];
+    return narrow;
+  }
+
+  clear(): this {
+    kernels.clear(this.pointer, this.length);
+    return this;
+  }
+
+  /** Copies all of `source` to here, from position `from` on. */
+  write(from: number, source: Vector): void {
+    kernels.copy(this.pointer + 8 * from, source.pointer, source.length);
   }
 
   copyFrom(source: Vector): this {
@@ -91,6 +110,11 @@ export class Matrix {
 
   column(index: number): Vector {
     return new Vector(this.rows, this.pointer + index * this.columnBytes);
+  }
+
+  /** Deals `source` to the columns, `count` values each, from row `from` on. */
+  setRows(from: number, count: number, source: Vector): void {
+    kernels.copyAcross(this.pointer + 8 * from, this.rows, this.columns, source.pointer, count);
   }
 
   /** A window on `count` adjacent columns. */

@@ -1,5 +1,5 @@
 import { Integers, type Lanes, Vector } from "./buffers";
-import { kernels, scoped } from "./instance";
+import { kernels } from "./instance";
 
 /** Rows dealt into groups; a row of group −1 is in none. */
 export class Grouping {
@@ -9,20 +9,23 @@ export class Grouping {
   /** Each group's weight at the latest call of `means`. */
   readonly totals: Vector;
 
+  /** Given another grouping, shares its lists. */
   constructor(
-    groupOf: ArrayLike<number>,
+    source: ArrayLike<number> | Grouping,
     readonly count: number,
     readonly lanes: Lanes = 1,
   ) {
-    this.groupOf = Integers.from(groupOf);
-    this.starts = new Integers(count + 1);
-    this.members = new Integers(groupOf.length);
+    const isListed = source instanceof Grouping;
+    this.groupOf = isListed ? source.groupOf : Integers.from(source);
+    this.starts = isListed ? source.starts : new Integers(count + 1);
+    this.members = isListed ? source.members : new Integers(source.length);
     this.totals = this.vector();
-    kernels.listMembers(this.starts.pointer, this.members.pointer, count, this.groupOf.pointer, groupOf.length);
+    if (!isListed)
+      kernels.listMembers(this.starts.pointer, this.members.pointer, count, this.groupOf.pointer, source.length);
   }
 
   widened(lanes: Lanes): Grouping {
-    return new Grouping(this.groupOf.values.slice(), this.count, lanes);
+    return new Grouping(this, this.count, lanes);
   }
 
   /** Room for one value per group. */
@@ -58,14 +61,35 @@ export class Grouping {
 
   /** Gives each row its group's value, or 0 if it has no group. */
   spread(out: Vector, byGroup: Vector): Vector {
-    kernels.gather(out.pointer, byGroup.pointer, this.groupOf.pointer, this.groupOf.length, this.lanes > 1);
+    return gather(out, byGroup, this.groupOf);
+  }
+
+  /** Adds scale × weight × their group's value to the rows of the last groups, as many as `byGroup` has values for. */
+  addSpread(out: Vector, weights: Vector, byGroup: Vector, scale: number): Vector {
+    const groups = byGroup.length / this.lanes;
+    kernels.addSpread(
+      out.pointer,
+      this.starts.pointer + 4 * (this.count - groups),
+      this.members.pointer,
+      groups,
+      weights.pointer,
+      byGroup.pointer,
+      scale,
+      this.lanes > 1,
+    );
     return out;
   }
 }
 
+/** The table's rows at `index`, and 0 where that is −1. */
+export function gather(out: Vector, table: Vector, index: Integers): Vector {
+  kernels.gather(out.pointer, table.pointer, index.pointer, index.length, out.length > index.length);
+  return out;
+}
+
 export function collapse(
   cellWeights: Vector,
-  cellMeans: Vector,
+  cellSums: Vector,
   starts: Integers,
   weights: Vector,
   outcome: Vector,
@@ -73,47 +97,11 @@ export function collapse(
   const cells = starts.length - 1;
   kernels.collapse(
     cellWeights.pointer,
-    cellMeans.pointer,
+    cellSums.pointer,
     starts.pointer,
     cells,
     weights.pointer,
     outcome.pointer,
     cellWeights.length > cells,
   );
-}
-
-export interface Ranking {
-  /** Rows in sorted order; ties keep their order. */
-  order: Int32Array;
-  /** Each row's place among the distinct rows. */
-  rank: Int32Array;
-  /** The first row of each rank. */
-  first: Int32Array;
-  count: number;
-}
-
-/** Sorts rows by several keys, the first slowest, and numbers the distinct ones. Keys are read only while ties remain. */
-export function rankRows(rows: number, keys: Iterable<ArrayLike<number>>): Ranking {
-  return scoped(() => {
-    const order = new Integers(rows);
-    const breaks = new Integers(rows);
-    const values = new Vector(rows);
-    const identity = order.values;
-    for (let row = 0; row < rows; row++) identity[row] = row;
-    let count = Math.min(rows, 1);
-    for (const key of keys) {
-      values.values.set(key);
-      count = kernels.refineOrder(order.pointer, breaks.pointer, rows, values.pointer);
-      if (count === rows) break;
-    }
-    const sorted = order.values.slice();
-    const begins = breaks.values;
-    const rank = new Int32Array(rows);
-    const first = new Int32Array(count);
-    for (let at = 0, current = -1; at < rows; at++) {
-      if (at === 0 || begins[at]) first[++current] = sorted[at];
-      rank[sorted[at]] = current;
-    }
-    return { order: sorted, rank, first, count };
-  });
 }

@@ -12,6 +12,11 @@ export function divide(out: Vector, a: Vector, b: Vector): Vector {
   return out;
 }
 
+export function average(out: Vector, sums: Vector, weights: Vector): Vector {
+  kernels.average(out.pointer, sums.pointer, weights.pointer, out.length);
+  return out;
+}
+
 export function addProduct(out: Vector, base: Vector, a: Vector, b: Vector, scale = 1): Vector {
   kernels.addProduct(out.pointer, base.pointer, a.pointer, b.pointer, scale, out.length);
   return out;

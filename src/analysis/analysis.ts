@@ -1,5 +1,6 @@
 // One analysis, from prepared data to its estimate on the full sample. Use inside a WebAssembly scope.
 import { Vector } from "../../bindings/buffers";
+import { copyFloats } from "../../bindings/host-arrays";
 import type { Table } from "../data/table";
 import { errorAt } from "../errors";
 import { structuralNested } from "../estimators/effects/g-estimation";
@@ -80,7 +81,7 @@ export class Analysis {
       );
     }
     this.estimator.estimate();
-    this.point = figures.values.slice();
+    this.point = copyFloats(figures.vector.values.subarray(0, figures.labels.length));
     if (modelsUsed(plan).blip) this.checkBlips();
     if (learnsBlips(plan.method)) this.readRules(this.estimator as Learner);
   }

@@ -81,6 +81,7 @@ export function notNumeric(column: TextValues, label: string, rows: Environment[
 }
 
 export function evaluate(root: Expression, environment: Environment, path: Path): Values {
+  if (root.type === "name") return environment.lookUp(root.name, path);
   const { rows } = environment;
   const { rowCount } = rows;
   const fail = (problem: string): BlipwiseError => errorAt("invalid-expression", path, problem);

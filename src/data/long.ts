@@ -1,5 +1,5 @@
 // One row per visit becomes one row per subject.
-import { rankRows } from "../../bindings/groups";
+import { rankRows } from "../../bindings/ranking";
 import { errorAt, quote } from "../errors";
 import { LIMITS } from "../limits";
 import type { LongLayout } from "../plan/types";

@@ -135,7 +135,8 @@ export class Scope implements Environment {
   }
 
   variablesIn(expression: Expression, path: Path): Variable[] {
-    return [...new Set(namesIn(expression).map((name) => this.variable(name, path)))];
+    const variables = namesIn(expression).map((name) => this.variable(name, path));
+    return variables.length > 1 ? [...new Set(variables)] : variables;
   }
 
   valuesOf(variable: Variable, path: Path): Values {
@@ -151,7 +152,9 @@ export class Scope implements Environment {
 
 /** The table's own columns behind some variables. */
 export function sourcesOf(variables: readonly Variable[]): Variable[] {
-  return [...new Set(variables.flatMap((variable) => [...variable.ancestors, variable]))].filter(
-    ({ ancestors }) => ancestors.length === 0,
-  );
+  const sources = new Set<Variable>();
+  for (const variable of variables)
+    for (const used of variable.ancestors.length > 0 ? variable.ancestors : [variable])
+      if (used.ancestors.length === 0) sources.add(used);
+  return [...sources];
 }

@@ -1,7 +1,8 @@
 // The numbers that an estimator produces at each set of weights, and what each one is.
 import { type Lanes, Vector } from "../../bindings/buffers";
 import { Grouping } from "../../bindings/groups";
-import { mean } from "../../bindings/vector";
+import { integers } from "../../bindings/host-arrays";
+import { mean, subtract } from "../../bindings/vector";
 import type { Warning } from "../errors";
 import type { Level } from "../plan/types";
 import { toUserScale } from "../prepare/basis";
@@ -21,8 +22,8 @@ export interface Label {
 
 export class Figures {
   readonly labels: Label[] = [];
-  /** Figure by figure, each with its lanes. */
-  values = new Float64Array(0);
+  /** Figure by figure, each with its lanes, and then spare room. */
+  vector = new Vector(0);
   /** Per stage, where its blip coefficients are on a well-conditioned scale. */
   readonly blipPositions: number[][] = [];
 
@@ -32,7 +33,8 @@ export class Figures {
   add(labels: readonly Label[]): number {
     const offset = this.labels.length;
     for (const label of labels) this.labels.push(label);
-    this.values = new Float64Array(this.labels.length * this.lanes);
+    const size = this.labels.length * this.lanes;
+    if (size > this.vector.length) this.vector = new Vector(2 * size);
     return offset;
   }
 
@@ -44,11 +46,7 @@ export class Figures {
 
   private copier(position: number): (source: Vector) => void {
     const offset = position * this.lanes;
-    return (source) => {
-      const from = source.values;
-      const to = this.values;
-      for (let at = 0; at < from.length; at++) to[offset + at] = from[at];
-    };
+    return (source) => this.vector.write(offset, source);
   }
 
   /** One blip per stratum, or their average. */
@@ -93,7 +91,7 @@ export class Figures {
       : undefined;
     return (coefficients) => {
       for (let from = 0; from < labels.length; from += recipes.length)
-        toUserScale(this.values, offset + from, recipes, coefficients.values, from);
+        toUserScale(this.vector.values, offset + from, recipes, coefficients.values, from);
       keepWorking?.(coefficients);
     };
   }
@@ -116,14 +114,12 @@ export class Figures {
     const offsets = names.map((name, regime) =>
       regime === reference ? -1 : this.lanes * this.addMeans("contrast", name, prepared, options.bias),
     );
+    const difference = new Vector((1 + (prepared.subgroups?.names.length ?? 0)) * this.lanes);
     return (means) => {
-      const base = means[reference].values;
       for (let regime = 0; regime < means.length; regime++) {
-        writers[regime]?.(means[regime]);
-        if (regime === reference) continue;
-        const own = means[regime].values;
-        for (let group = 0; group < own.length; group++)
-          this.values[offsets[regime] + group] = own[group] - base[group];
+        if (options.values) writers[regime](means[regime]);
+        if (regime !== reference)
+          this.vector.write(offsets[regime], subtract(difference, means[regime], means[reference]));
       }
     };
   }
@@ -143,7 +139,7 @@ export class SubgroupMeans {
     const count = grouping?.count ?? 0;
     this.all = new Vector((1 + count) * lanes);
     this.groups = this.all.part(lanes, count * lanes);
-    if (lanes > 1 || rows !== undefined) this.everyone = new Grouping(new Int32Array(rows ?? cellCount), 1, lanes);
+    if (lanes > 1 || rows !== undefined) this.everyone = new Grouping(integers(rows ?? cellCount), 1, lanes);
   }
 
   of(weights: Vector, values: Vector): Vector {
@@ -154,7 +150,7 @@ export class SubgroupMeans {
   }
 }
 
-/** A function of the sample's weights. `estimate` allocates nothing, and leaves its answers in `figures.values`. */
+/** A function of the sample's weights. `estimate` allocates nothing, and leaves its answers in `figures.vector`. */
 export interface Estimator {
   figures: Figures;
   estimate(): void;

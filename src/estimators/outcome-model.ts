@@ -1,7 +1,9 @@
 // A stage's regression of some response V on [h, A b]: by least squares, by the g-estimation equations, or by stratum means.
 import { crossProduct, solveSquare, SymmetricSystem, times, transposeTimes } from "../../bindings/algebra";
 import { type Matrix, Vector } from "../../bindings/buffers";
-import { multiply, subtract } from "../../bindings/vector";
+import { floats } from "../../bindings/host-arrays";
+import { divide, multiply, subtract } from "../../bindings/vector";
+import { groupByArm } from "../prepare/outcome-design";
 import type { OutcomeDesign, PreparedStage, RegressionOutcome, StrataOutcome } from "../prepare/types";
 import type { Propensity } from "./propensity";
 
@@ -12,6 +14,8 @@ export interface OutcomeModel {
   weigh(weights: Vector): void;
   /** Returns `blip`. */
   fit(response: Vector): Vector;
+  /** The same, given the weights times the response. */
+  fitSums(sums: Vector): Vector;
   /** h α: the fitted mean under control. */
   control(out: Vector): Vector;
 }
@@ -38,6 +42,7 @@ class StratumMeans implements LeastSquaresModel {
   /** The controls' means, and then the treated's. */
   private readonly means: Vector;
   private readonly treatedMeans: Vector;
+  private readonly totals: Vector;
   private readonly roots: Float64Array;
   private weights!: Vector;
 
@@ -45,15 +50,22 @@ class StratumMeans implements LeastSquaresModel {
     this.blip = design.strata.vector();
     this.means = design.byArm.vector();
     this.treatedMeans = this.means.part(this.blip.length, this.blip.length);
-    this.roots = new Float64Array(design.strata.count);
+    this.totals = design.byArm.vector();
+    this.roots = floats(design.strata.count);
   }
 
   weigh(weights: Vector): void {
     this.weights = weights;
+    this.design.byArm.sums(this.totals, weights);
   }
 
   fit(response: Vector): Vector {
     return subtract(this.blip, this.treatedMeans, this.design.byArm.means(this.means, this.weights, response));
+  }
+
+  fitSums(sums: Vector): Vector {
+    const { means } = this;
+    return subtract(this.blip, this.treatedMeans, divide(means, this.design.byArm.sums(means, sums), this.totals));
   }
 
   control(out: Vector): Vector {
@@ -61,8 +73,9 @@ class StratumMeans implements LeastSquaresModel {
   }
 
   prepareWhitening(lane: number): void {
-    const { totals, lanes } = this.design.byArm;
-    const [sizes, treated] = [totals.values, this.blip.length];
+    const { lanes } = this.design.byArm;
+    const sizes = this.totals.values;
+    const treated = this.blip.length;
     for (let stratum = 0, at = lane; at < treated; stratum++, at += lanes)
       this.roots[stratum] = Math.sqrt(1 / (1 / sizes[at] + 1 / sizes[treated + at]));
   }
@@ -86,6 +99,12 @@ abstract class LinearModel {
     this.coefficients = new Vector(design.matrix.columns);
     this.blip = this.coefficients.part(this.baselineSize, design.matrix.columns - this.baselineSize);
     this.work = new Vector(design.matrix.rows);
+  }
+
+  abstract fitSums(sums: Vector): Vector;
+
+  fit(response: Vector): Vector {
+    return this.fitSums(multiply(this.work, this.weights, response));
   }
 
   control(out: Vector): Vector {
@@ -115,11 +134,9 @@ export class Regression extends LinearModel implements LeastSquaresModel {
     this.isIdentified = this.system.factorGram(this.design.matrix, weights) < this.baselineSize;
   }
 
-  fit(response: Vector): Vector {
+  fitSums(sums: Vector): Vector {
     if (this.isIdentified || this.lenient)
-      this.system.solve(
-        transposeTimes(this.coefficients, this.design.matrix, multiply(this.work, this.weights, response)),
-      );
+      this.system.solve(transposeTimes(this.coefficients, this.design.matrix, sums));
     else this.coefficients.values.fill(NaN);
     return this.blip;
   }
@@ -181,8 +198,8 @@ class GEstimation extends LinearModel implements OutcomeModel {
     crossProduct(this.products, this.instruments, this.design.instrumented, weights);
   }
 
-  fit(response: Vector): Vector {
-    transposeTimes(this.right, this.instruments, multiply(this.work, this.weights, response));
+  fitSums(sums: Vector): Vector {
+    transposeTimes(this.right, this.instruments, sums);
     if (solveSquare(this.coefficients, this.products, this.right) >= this.baselineSize)
       this.coefficients.values.fill(NaN);
     return this.blip;
@@ -191,6 +208,15 @@ class GEstimation extends LinearModel implements OutcomeModel {
 
 export function leastSquares(design: StrataOutcome | RegressionOutcome, lenient = false): LeastSquaresModel {
   return design.kind === "strata" ? new StratumMeans(design) : new Regression(design, lenient);
+}
+
+/** Returns what gives each stratum's difference between its arms' weighted means. */
+export function armDifference(stage: PreparedStage): (weights: Vector, response: Vector) => Vector {
+  const byArm = groupByArm(stage);
+  const difference = stage.strata.vector();
+  const means = byArm.vector();
+  const treatedMeans = means.part(difference.length, difference.length);
+  return (weights, response) => subtract(difference, treatedMeans, byArm.means(means, weights, response));
 }
 
 /** Within strata the propensity is constant, so the equations reduce to differences of means and π is never fitted. */

@@ -2,7 +2,7 @@
 import { Vector } from "../../bindings/buffers";
 import { collapse } from "../../bindings/groups";
 import { scoped } from "../../bindings/instance";
-import { choose, inverseReceived, multiply, rescale } from "../../bindings/vector";
+import { average, choose, inverseReceived, multiply, rescale } from "../../bindings/vector";
 import type { Population, Prepared, RetentionDesign } from "../prepare/types";
 import { LogisticModel } from "./logistic-model";
 
@@ -17,29 +17,54 @@ export class Sample {
   readonly copies: Vector;
   /** Per subject: copies × sampling weight / probability of having stayed. 0 for drop-outs. */
   readonly subjectWeights: Vector;
-  /** Per cell: the total weight and the mean outcome. All that an estimator reads. */
+  /** Per cell: the total weight. With `outcome` and `outcomeSums`, all that an estimator reads. */
   readonly weights: Vector;
-  readonly outcome: Vector;
   readonly retention: Retention[];
   private readonly population: Population;
   private readonly isCollapsed: boolean;
   private readonly work?: Vector;
+  /** Cells come with sums, and single subjects with means. The other is kept current once it has been asked for. */
+  private readonly given: Vector;
+  private readonly derived: Vector;
+  private derives = false;
 
   constructor({ population, width, lanes, subjects }: Prepared) {
     const { length } = population.counts;
     this.population = population;
     this.copies = new Vector(length);
     this.retention = population.retention.map((design) => ({
-      ...design,
       model: new LogisticModel(design.basis.matrix, design.stays),
       weights: new Vector(length),
+      ...design,
     }));
     if (this.retention.length > 0) this.work = new Vector(length);
     this.subjectWeights = population.samplingWeights || this.work ? new Vector(length) : this.copies;
     this.isCollapsed = lanes > 1 || width < subjects.used;
     this.weights = this.isCollapsed ? new Vector(width) : this.subjectWeights.part(0, width);
-    this.outcome = this.isCollapsed ? new Vector(width) : population.outcome;
+    this.given = this.isCollapsed ? new Vector(width) : population.outcome;
+    this.derived = new Vector(width);
     this.restore();
+  }
+
+  /** Per cell: the mean outcome. */
+  get outcome(): Vector {
+    return this.isCollapsed ? this.keepDerived() : this.given;
+  }
+
+  /** Per cell: the weight times the mean outcome. */
+  get outcomeSums(): Vector {
+    return this.isCollapsed ? this.given : this.keepDerived();
+  }
+
+  private keepDerived(): Vector {
+    if (!this.derives) this.derive();
+    this.derives = true;
+    return this.derived;
+  }
+
+  private derive(): void {
+    if (this.isCollapsed) average(this.derived, this.given, this.weights);
+    else multiply(this.derived, this.weights, this.given);
   }
 
   /** Back to the sample as observed. */
@@ -59,8 +84,8 @@ export class Sample {
         choose(subjectWeights, atRisk, multiply(work, subjectWeights, work), subjectWeights);
       }
     }
-    if (this.isCollapsed)
-      collapse(this.weights, this.outcome, population.cellStarts, subjectWeights, population.outcome);
+    if (this.isCollapsed) collapse(this.weights, this.given, population.cellStarts, subjectWeights, population.outcome);
+    if (this.derives) this.derive();
   }
 
   /** Turns an estimate's derivatives in the subjects' final log weights into total ones, through the drop-out models. */

@@ -1,5 +1,5 @@
 // Replicate r reweights the sample from its own random stream, keyed by (seed, r), so replicates can run anywhere in any order.
-import { Vector } from "../../bindings/buffers";
+import { Matrix, Vector } from "../../bindings/buffers";
 import { Grouping } from "../../bindings/groups";
 import { scoped } from "../../bindings/instance";
 import { describeDraws } from "../../bindings/percentiles";
@@ -7,7 +7,7 @@ import { Purpose, RandomStream, resample } from "../../bindings/random";
 import { multiply, sum } from "../../bindings/vector";
 import type { Estimator } from "../estimators/figures";
 import type { Sample } from "../estimators/sample";
-import { MOST_WIDE_UNITS, perCell } from "../prepare/lanes";
+import { MOST_WIDE_UNITS } from "../prepare/lanes";
 import type { Prepared } from "../prepare/types";
 import type { Histogram } from "../result/types";
 
@@ -27,7 +27,7 @@ function resampler({ population, lanes }: Prepared, copies: Vector, seed: number
   // Unit by unit, which draws exactly as repeated rows would.
   const subjectOf = new Int32Array(total);
   let next = 0;
-  perCell(counts, lanes).forEach((count, subject) => subjectOf.fill(subject, next, (next += count)));
+  counts.firstLane(lanes).forEach((count, subject) => subjectOf.fill(subject, next, (next += count)));
   const [units, draws] = [new Grouping(subjectOf, subjects, lanes), new Vector(total * lanes)];
   return (replicate) => units.sums(copies, resample(draws, seed, replicate, lanes));
 }
@@ -40,16 +40,14 @@ export type Room = (size: number) => Float64Array;
 
 export function emptyDraws(figures: number, replicates: number, room: Room = (size) => new Float64Array(size)): Draws {
   const all = room(figures * replicates);
-  return Array.from({ length: figures }, (_, figure) => all.subarray(figure * replicates, (figure + 1) * replicates));
+  const draws: Draws = [];
+  for (let figure = 0; figure < figures; figure++)
+    draws.push(all.subarray(figure * replicates, (figure + 1) * replicates));
+  return draws;
 }
 
-function record(draws: Draws, at: number, values: Float64Array, lanes: number): void {
-  const count = Math.min(lanes, draws[0].length - at);
-  for (let figure = 0; figure < draws.length; figure++) {
-    const column = draws[figure];
-    for (let lane = 0; lane < count; lane++) column[at + lane] = values[figure * lanes + lane];
-  }
-}
+/** Replicates are gathered in WebAssembly memory, about this many values at a time, and then copied out figure by figure. */
+const GATHERED_VALUES = 2 ** 14;
 
 /** Runs replicates `from` to `to` − 1, and gives each estimator's draws. */
 export type Bootstrap = (from: number, to: number, room?: Room) => Draws[];
@@ -58,15 +56,30 @@ export type Bootstrap = (from: number, to: number, room?: Room) => Draws[];
 export function bootstrapper(prepared: Prepared, sample: Sample, estimators: readonly Estimator[]): Bootstrap {
   const { lanes, plan } = prepared;
   const draw = resampler(prepared, sample.copies, plan.seed);
-  return (from, to, room) => {
-    const draws = estimators.map(({ figures }) => emptyDraws(figures.labels.length, to - from, room));
-    for (let replicate = from; replicate < to; replicate += lanes) {
-      draw(replicate);
+  const figureCount = estimators.reduce((total, { figures }) => total + figures.labels.length, 0);
+  // An odd number of cache lines apart, so that the columns do not evict each other.
+  const batch = 8 * (Math.floor(GATHERED_VALUES / 8 / figureCount) | 1);
+  const gathered = estimators.map(({ figures }) => new Matrix(batch, figures.labels.length));
+
+  function gather(first: number, count: number): void {
+    for (let row = 0; row < count; row += lanes) {
+      draw(first + row);
       sample.update();
       for (let at = 0; at < estimators.length; at++) {
         estimators[at].estimate();
-        record(draws[at], replicate - from, estimators[at].figures.values, lanes);
+        gathered[at].setRows(row, lanes, estimators[at].figures.vector);
       }
+    }
+  }
+
+  return (from, to, room) => {
+    const draws = gathered.map(({ columns }) => emptyDraws(columns, to - from, room));
+    for (let first = from; first < to; first += batch) {
+      const count = Math.min(batch, to - first);
+      gather(first, count);
+      for (let at = 0; at < draws.length; at++)
+        for (let figure = 0; figure < draws[at].length; figure++)
+          draws[at][figure].set(gathered[at].column(figure).part(0, count).values, first - from);
     }
     return draws;
   };

@@ -14,44 +14,72 @@ import { chiSquaredTail } from "./distributions";
 /** Warn when more than this share of a later stage's subjects have a contrast within 1.96 standard errors of 0. */
 const MANY_NEAR_ZERO = 0.25;
 
+interface Covariance {
+  system: SymmetricSystem;
+  /** Whether every replicate took part. */
+  isComplete: boolean;
+}
+
 /** The covariance of some figures, over the replicates in which all are defined; nothing if those are too few. */
-function covariance(draws: Draws, positions: readonly number[]): SymmetricSystem | undefined {
+function covariance(draws: Draws, positions: readonly number[]): Covariance | undefined {
   const replicates = draws[0].length;
-  const [complete, zeros] = [Vector.filled(replicates, 1), new Vector(replicates)];
-  const [matrix, difference] = [new Matrix(replicates, positions.length), new Vector(replicates)];
+  const complete = Vector.filled(replicates, 1);
+  const matrix = new Matrix(replicates, positions.length);
   const columns = positions.map((position, at) => {
     const column = matrix.column(at);
     column.values.set(draws[position]);
     // x − x is 0 exactly where x is finite.
-    whereEqual(complete, subtract(difference, column, column), zeros, complete);
+    if (!Number.isFinite(sum(column)))
+      scoped(() =>
+        whereEqual(complete, subtract(new Vector(replicates), column, column), new Vector(replicates), complete),
+      );
     return column;
   });
   const count = sum(complete);
   if (count <= positions.length + 1) return undefined;
-  for (const column of columns) multiply(column, complete, rescale(column, column, 1, -mean(complete, column)));
+  for (const column of columns) {
+    if (count < replicates) multiply(column, complete, column);
+    rescale(column, column, 1, -sum(column) / count);
+  }
   const system = new SymmetricSystem(positions.length);
   crossProduct(system.matrix, matrix, matrix, rescale(complete, complete, 1 / (count - 1)));
-  return system;
+  return { system, isComplete: count === replicates };
 }
 
-function waldTest(draws: Draws, estimates: Float64Array, positions: readonly number[], stage: number | null): Test {
+function diagonalBlock(whole: SymmetricSystem, first: number, size: number): SymmetricSystem {
+  const block = new SymmetricSystem(size);
+  for (let row = 0; row < size; row++)
+    block.matrix.write(row * size, whole.matrix.part((first + row) * whole.size + first, size));
+  return block;
+}
+
+/** Factors `system`. */
+function waldTest(system: SymmetricSystem | undefined, estimates: number[], stage: number | null): Test {
   const hypothesis = stage === null ? "all blips are zero" : `stage ${stage} blips are zero`;
-  return scoped(() => {
-    const system = covariance(draws, positions);
-    const point = Vector.from(positions.map((position) => estimates[position]));
-    system?.factor();
-    // Shared blips repeat, and add no degree of freedom.
-    const df = positions.filter((_, at) => system && system.matrix.values[at * (positions.length + 1)] > 0).length;
-    const statistic = system && df > 0 ? dot(point, system.solve(new Vector(point.length).copyFrom(point))) : NaN;
-    return Number.isFinite(statistic)
-      ? { hypothesis, stage, statistic, df, pValue: chiSquaredTail(statistic, df) }
-      : { hypothesis, stage, statistic: null, df: null, pValue: null };
-  });
+  system?.factor();
+  // Shared blips repeat, and add no degree of freedom.
+  const df = estimates.filter((_, at) => system && system.matrix.values[at * (estimates.length + 1)] > 0).length;
+  const statistic = system && df > 0 ? dot(Vector.from(estimates), system.solve(Vector.from(estimates))) : NaN;
+  return Number.isFinite(statistic)
+    ? { hypothesis, stage, statistic, df, pValue: chiSquaredTail(statistic, df) }
+    : { hypothesis, stage, statistic: null, df: null, pValue: null };
 }
 
 export function waldTests(draws: Draws, estimates: Float64Array, { blipPositions }: Figures): Test[] {
-  const byStage = blipPositions.map((positions, stage) => waldTest(draws, estimates, positions, stage + 1));
-  return [...byStage, waldTest(draws, estimates, blipPositions.flat(), null)];
+  const estimatesAt = (positions: number[]): number[] => positions.map((position) => estimates[position]);
+  const all = blipPositions.flat();
+  return scoped(() => {
+    const joint = covariance(draws, all);
+    const byStage = blipPositions.map((positions, stage) =>
+      scoped(() => {
+        const system = joint?.isComplete
+          ? diagonalBlock(joint.system, all.indexOf(positions[0]), positions.length)
+          : covariance(draws, positions)?.system;
+        return waldTest(system, estimatesAt(positions), stage + 1);
+      }),
+    );
+    return [...byStage, waldTest(joint?.system, estimatesAt(all), null)];
+  });
 }
 
 /** The maximum in a later stage's rule has a kink at a contrast of 0, where the bootstrap fails for earlier stages. */
@@ -67,7 +95,7 @@ export function warnAboutSmallContrasts(
       const nearZero = new Vector(eligible.length);
       for (let first = 0; first < blipPositions[index].length; first += terms) {
         const positions = blipPositions[index].slice(first, first + terms);
-        const system = covariance(draws, positions);
+        const system = covariance(draws, positions)?.system;
         if (!system) return [];
         system.factor();
         const onCells = (coefficients: number[]): Float64Array =>

@@ -152,6 +152,7 @@ export function parseExpression(text: string, path: Path): Expression {
 
   const expression = parse(0, 0);
   if (tokens[position].kind !== "end") throw unexpected(tokens[position]);
+  if (tokens.length <= MOST_TREE_DEPTH) return expression;
   for (let level = [expression], depth = 0; level.length > 0; level = level.flatMap(partsOf)) {
     if (++depth > MOST_TREE_DEPTH)
       throw errorAt("limit-exceeded", path, `more than ${MOST_TREE_DEPTH} terms in a row are above the limit.`);
@@ -187,6 +188,7 @@ export function everyPart(expression: Expression): Expression[] {
 }
 
 export function namesIn(expression: Expression): string[] {
+  if (expression.type === "name") return [expression.name];
   return [...new Set(everyPart(expression).flatMap((part) => (part.type === "name" ? part.name : [])))];
 }
 

@@ -33,6 +33,7 @@ export function expandTemplates(plan: AnyPlan): ExpandedPlan {
     throw errorAt("limit-exceeded", ["stages"], `there are ${count} stages, and the limit is ${LIMITS.stages}.`);
   const slots = plan.stages.flatMap((stage, entry) => (stage.times ?? [undefined]).map((time) => ({ time, entry })));
   const stages = slots.map(({ time, entry }): Stage => {
+    if (time === undefined) return plan.stages[entry];
     const stage = { ...plan.stages[entry] };
     delete stage.times;
     return fillIn(stage, time, ["stages", entry]);
@@ -55,7 +56,8 @@ export function expandTemplates(plan: AnyPlan): ExpandedPlan {
       ? [definition]
       : times.map((time) => fillIn(definition, time, ["define", definition[0]]));
 
-  const expanded = { ...plan, stages };
+  // Not a spread: keys added to one later give each object a shape of its own, which slows all the code that reads it.
+  const expanded = Object.assign({}, plan, { stages });
   if (plan.regimes)
     expanded.regimes = Object.fromEntries(
       Object.entries(plan.regimes).map(([name, regime]) => [name, expandRegime(name, regime)]),

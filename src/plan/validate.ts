@@ -11,14 +11,30 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-/** A deep copy without the keys whose value is undefined. */
-function tidyCopy(value: unknown, code: ErrorCode, rename: (key: string) => string, path: Path = []): unknown {
-  if (path.length > MOST_NESTING)
-    throw errorAt(code, path.slice(0, 3), "this is nested too deeply, or contains itself.");
-  if (Array.isArray(value)) return Array.from(value, (item, at) => tidyCopy(item, code, rename, [...path, at]));
-  if (!isRecord(value)) return value;
-  const entries = Object.entries(value).filter(([, item]) => item !== undefined);
-  return Object.fromEntries(entries.map(([key, item]) => [rename(key), tidyCopy(item, code, rename, [...path, key])]));
+/** A deep copy without the keys whose value is undefined, and with `protoName` for any key named __proto__. */
+function tidyCopy(root: unknown, code: ErrorCode, protoName: string): unknown {
+  const path: (string | number)[] = [];
+  function copyAt(key: string | number, value: unknown): unknown {
+    if (path.push(key) > MOST_NESTING)
+      throw errorAt(code, path.slice(0, 3), "this is nested too deeply, or contains itself.");
+    const copied = copy(value);
+    path.pop();
+    return copied;
+  }
+  function copy(value: unknown): unknown {
+    if (Array.isArray(value)) return [...value].map((item, at) => copyAt(at, item));
+    if (!isRecord(value)) return value;
+    const record: Record<string, unknown> = {};
+    for (const key of Object.keys(value)) {
+      if (value[key] === undefined) continue;
+      const item = copyAt(key, value[key]);
+      if (key !== "__proto__") record[key] = item;
+      else
+        Object.defineProperty(record, protoName, { value: item, enumerable: true, writable: true, configurable: true });
+    }
+    return record;
+  }
+  return copy(root);
 }
 
 function alternatives(schema: Schema): Schema[] {
@@ -91,8 +107,8 @@ function explain(root: Schema, value: unknown, issues: readonly Issue[], code: E
 /** Returns a copy of `value` that is known to fit `schema`. */
 export function validate<T>(schema: Schema, value: unknown, code: ErrorCode, prefix: Path = []): T {
   // The validator passes over a key named __proto__, so it is checked under another name.
-  const checked = tidyCopy(value, code, (key) => (key === "__proto__" ? "__proto__ " : key));
+  const checked = tidyCopy(value, code, "__proto__ ");
   const { error } = z.safeParse(schema, checked);
   if (error) throw explain(schema, checked, error.issues, code, prefix);
-  return tidyCopy(value, code, (key) => key) as T;
+  return tidyCopy(value, code, "__proto__") as T;
 }

@@ -1,10 +1,10 @@
 // The tree of discrete histories behind `history: cells`.
-import type { Vector } from "../../bindings/buffers";
-import { Grouping, rankRows } from "../../bindings/groups";
+import type { Lanes, Vector } from "../../bindings/buffers";
+import { Grouping } from "../../bindings/groups";
+import { type Ranking, rankRows } from "../../bindings/ranking";
+import { copyIntegers, integers, integersAt } from "../../bindings/host-arrays";
 import { addScaled } from "../../bindings/vector";
-import { pick } from "../data/table";
 import type { Input } from "./input";
-import { perCell } from "./lanes";
 import type { HistoryLevel, Prepared, PreparedStage } from "./types";
 
 /** What separates histories at a stage that did not at the one before. */
@@ -12,54 +12,59 @@ function newAt({ stages }: Prepared, index: number): Input[] {
   return [...(index > 0 ? [stages[index - 1].spec.position] : []), ...stages[index].spec.arrivals];
 }
 
+export function levelOf(nodes: Grouping, cellOfNode: Int32Array, children: Grouping): HistoryLevel {
+  const nodeWeights = nodes.vector();
+  const branchWeights = children.vector();
+  const treatedWeights = branchWeights.part(nodeWeights.length, nodeWeights.length);
+  return { nodes, cellOfNode, children, nodeWeights, branchWeights, treatedWeights };
+}
+
+function branchesOf({ rank, count }: Ranking, { values: arms }: Vector, lanes: Lanes): Int32Array {
+  const branches = integers(rank.length);
+  for (let cell = 0; cell < rank.length; cell++) branches[cell] = rank[cell] + count * arms[cell * lanes];
+  return branches;
+}
+
 /** From the first stage, or from `root` with only its strata as the history until then. */
 export function buildHistoryTree(prepared: Prepared, root?: PreparedStage): HistoryLevel[] {
   const { cellCount, spec, lanes } = prepared;
-  const stages = prepared.stages.slice(root?.index ?? 0);
-  let parents: Int32Array = new Int32Array(cellCount);
-  const rankings = stages.map((stage) => {
-    const keys =
-      stage === root
-        ? [root.strata.groupOf.values.slice()]
-        : newAt(prepared, stage.index).map((input) => spec.inputs.keys(input, stage.where.rows));
-    const ranking = rankRows(cellCount, [
-      parents,
-      ...(stage.spec.eligible ? [perCell(stage.eligible, lanes)] : []),
-      ...keys,
-    ]);
-    const arms = stage.arm.values;
-    parents = ranking.rank.map((node, cell) => node + ranking.count * arms[cell * lanes]);
-    return { ...ranking, branchOfCell: parents };
+  const branches: Int32Array[] = [];
+  const rankings = prepared.stages.slice(root?.index ?? 0).map((stage) => {
+    const keys: ArrayLike<number>[] = branches.slice(-1);
+    if (stage.spec.eligible) keys.push(stage.eligible.firstLane(lanes));
+    if (stage === root) keys.push(copyIntegers(root.strata.groupOf.values));
+    else for (const input of newAt(prepared, stage.index)) keys.push(spec.inputs.keys(input, stage.where.rows));
+    const ranking = rankRows(cellCount, keys);
+    branches.push(branchesOf(ranking, stage.arm, lanes));
+    return ranking;
   });
-  return rankings.map(({ rank, first, count, branchOfCell }, level) => {
-    const nodes = new Grouping(rank, count, lanes);
-    const children = new Grouping(
-      level + 1 < rankings.length ? pick(branchOfCell, rankings[level + 1].first) : branchOfCell,
-      2 * count,
-      lanes,
-    );
-    const branchWeights = children.vector();
-    return {
-      nodes,
-      cellOfNode: first,
-      children,
-      nodeWeights: nodes.vector(),
-      branchWeights,
-      treatedWeights: branchWeights.part(count * lanes, count * lanes),
-    };
+  return rankings.map(({ rank, first, count }, level) => {
+    const branchOfChild =
+      level + 1 < rankings.length ? integersAt(branches[level], rankings[level + 1].first) : branches[level];
+    return levelOf(new Grouping(rank, count, lanes), first, new Grouping(branchOfChild, 2 * count, lanes));
   });
 }
 
-export function weighTree(levels: readonly HistoryLevel[], cellWeights: Vector): void {
-  for (let level = levels.length - 1, weights = cellWeights; level >= 0; level--) {
+function weighFrom(levels: readonly HistoryLevel[], last: number, childWeights: Vector): void {
+  for (let level = last, weights = childWeights; level >= 0; level--) {
     const { children, branchWeights, treatedWeights, nodeWeights } = levels[level];
     weights = addScaled(nodeWeights, children.sums(branchWeights, weights), treatedWeights, 1);
   }
 }
 
+export function weighTree(levels: readonly HistoryLevel[], cellWeights: Vector): void {
+  weighFrom(levels, levels.length - 1, cellWeights);
+}
+
+/** As `weighTree`, but skips the last level's branches, which are the most numerous. */
+export function weighNodes(levels: readonly HistoryLevel[], cellWeights: Vector): void {
+  const { nodes, nodeWeights } = levels[levels.length - 1];
+  weighFrom(levels, levels.length - 2, nodes.sums(nodeWeights, cellWeights));
+}
+
 /** A grouping of cells, which must not split any node, as a grouping of the level's nodes. */
 export function groupNodes(level: HistoryLevel, cells: Grouping): Grouping {
-  return new Grouping(pick(cells.groupOf.values, level.cellOfNode), cells.count, cells.lanes);
+  return new Grouping(integersAt(cells.groupOf.values, level.cellOfNode), cells.count, cells.lanes);
 }
 
 /** The stage's eligible nodes, grouped by all of their history but the stage's strata. */
@@ -69,12 +74,12 @@ export function groupByRestOfHistory(prepared: Prepared, stage: PreparedStage, {
     .slice(0, stage.index + 1)
     .flatMap(({ index }) => newAt(prepared, index))
     .filter(({ variables }) => !variables.every((variable) => inStrata.has(variable)));
-  const rows = cellOfNode.map((cell) => stage.where.rows[cell]);
+  const rows = integersAt(stage.where.rows, cellOfNode);
   const { rank, count } = rankRows(
     rows.length,
     rest.map((input) => prepared.spec.inputs.keys(input, rows)),
   );
-  const eligible = perCell(stage.eligible, prepared.lanes);
+  const eligible = stage.eligible.firstLane(prepared.lanes);
   return new Grouping(
     rank.map((group, node) => (eligible[cellOfNode[node]] ? group : -1)),
     count,

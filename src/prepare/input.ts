@@ -1,6 +1,7 @@
+import { floatsAt } from "../../bindings/host-arrays";
 import { evaluate, notNumeric } from "../data/evaluate";
 import type { Scope, Variable } from "../data/scope";
-import { pick, sortKeys, type Values } from "../data/table";
+import { sortKeys, type Values } from "../data/table";
 import type { Path } from "../errors";
 import { type Expression, print } from "../plan/expression";
 import type { Level } from "../plan/types";
@@ -26,11 +27,13 @@ export class Inputs {
 
   from(expression: Expression, path: Path, variables = this.scope.variablesIn(expression, path)): Input {
     const label = print(expression);
+    let known: Values | undefined;
     const values = (): Values => {
-      if (!this.evaluated.has(label)) this.evaluated.set(label, evaluate(expression, this.scope, path));
-      return this.evaluated.get(label)!;
+      known ??= this.evaluated.get(label);
+      if (!known) this.evaluated.set(label, (known = evaluate(expression, this.scope, path)));
+      return known;
     };
-    return { label, expression, variables, path, values };
+    return { label, expression, variables, path, levels: undefined, values };
   }
 
   parse(text: string, path: Path): Input {
@@ -55,7 +58,7 @@ export class Inputs {
   }
 
   /** Numbers that sort and tie as the given rows' values do. */
-  keys(input: Input, rows: ArrayLike<number>): Float64Array {
-    return pick(sortKeys(this.clean(input)), rows);
+  keys(input: Input, rows: Int32Array): Float64Array {
+    return floatsAt(sortKeys(this.clean(input)), rows);
   }
 }

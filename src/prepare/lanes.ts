@@ -1,20 +1,13 @@
 // An analysis that is all sums over strata can run eight bootstrap replicates side by side, through the same estimators.
-import type { Lanes, Vector } from "../../bindings/buffers";
 import { sum } from "../../bindings/vector";
 import { estimatesEffects } from "../plan/methods";
+import { levelOf } from "./history-tree";
 import type { Prepared, PreparedStage } from "./types";
 
 const LANES = 8;
 
 /** With more units, drawing them is nearly all the work, and eight tallies at once would not stay in cache. */
 export const MOST_WIDE_UNITS = 8192;
-
-/** One value per row, from a vector whose lanes are all alike. */
-export function perCell({ values }: Vector, lanes: Lanes): Float64Array {
-  const narrow = new Float64Array(values.length / lanes);
-  for (let row = 0; row < narrow.length; row++) narrow[row] = values[row * lanes];
-  return narrow;
-}
 
 export function canWiden({ plan, stages, population }: Prepared): boolean {
   const fitsNoModel =
@@ -54,6 +47,9 @@ export function widen(prepared: Prepared): Prepared {
       ...regime,
       decisions: regime.decisions.map((decision) => decision.widened(LANES)),
     })),
+    tree: prepared.tree?.map(({ nodes, cellOfNode, children }) =>
+      levelOf(nodes.widened(LANES), cellOfNode, children.widened(LANES)),
+    ),
     subgroups: subgroups && { ...subgroups, cells: subgroups.cells.widened(LANES) },
   };
 }

@@ -2,6 +2,7 @@
 import { SymmetricSystem } from "../../bindings/algebra";
 import { Matrix, Vector } from "../../bindings/buffers";
 import { Grouping } from "../../bindings/groups";
+import { integers } from "../../bindings/host-arrays";
 import { scoped } from "../../bindings/instance";
 import { multiply, whereEqual } from "../../bindings/vector";
 import { type BlipwiseError, errorAt, quote, type Warning } from "../errors";
@@ -24,26 +25,33 @@ export function warnLeftOut(warnings: Warning[], stage: number, model: string, n
   });
 }
 
-export function groupByArm({ strata, arm }: PreparedStage): Grouping {
-  const [arms, { count, lanes }] = [arm.values, strata];
-  return new Grouping(
-    strata.groupOf.values.map((stratum, cell) => (stratum < 0 ? -1 : stratum + count * arms[cell * lanes])),
-    2 * count,
-    lanes,
-  );
+/** Each cell's stratum, counted from the number of strata times its arm. */
+function armStrata({ strata: { groupOf, count, lanes }, arm }: PreparedStage): Int32Array {
+  const strata = groupOf.values;
+  const arms = arm.values;
+  const groups = integers(strata.length);
+  for (let cell = 0; cell < strata.length; cell++)
+    groups[cell] = strata[cell] < 0 ? -1 : strata[cell] + count * arms[cell * lanes];
+  return groups;
+}
+
+export function groupByArm(stage: PreparedStage): Grouping {
+  return new Grouping(armStrata(stage), 2 * stage.strata.count, stage.strata.lanes);
 }
 
 export function checkBothArms(stage: PreparedStage): void {
   const { levels, input } = stage.spec;
-  const seen = Array.from({ length: stage.strata.count }, () => new Set<number>());
-  const arms = stage.arm.values;
-  stage.strata.groupOf.values.forEach((stratum, cell) => seen[stratum]?.add(arms[cell]));
-  seen.forEach((present, stratum) => {
-    const absent = levels.findIndex((_, arm) => !present.has(arm));
+  const { count } = stage.strata;
+  const groups = armStrata(stage);
+  const seen = integers(count * levels.length);
+  for (let cell = 0; cell < groups.length; cell++) if (groups[cell] >= 0) seen[groups[cell]] = 1;
+  if (!seen.includes(0)) return;
+  stage.strataNames.forEach((name, stratum) => {
+    const absent = levels.findIndex((_, arm) => !seen[stratum + count * arm]);
     if (absent < 0) return;
     throw notIdentified(
       stage,
-      `the stratum ${stage.strataNames[stratum]} has no ${absent === 0 ? "control" : "treated"} subject (${input.label} = ${quote(levels[absent])}), so its blip cannot be estimated`,
+      `the stratum ${name} has no ${absent === 0 ? "control" : "treated"} subject (${input.label} = ${quote(levels[absent])}), so its blip cannot be estimated`,
     );
   });
 }

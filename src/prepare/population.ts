@@ -1,7 +1,9 @@
 // Per-subject weights, clusters and drop-out models.
 import { Integers, Vector } from "../../bindings/buffers";
-import { Grouping, rankRows } from "../../bindings/groups";
-import { asIdentifiers, isMissing, pick, sortKeys } from "../data/table";
+import { Grouping } from "../../bindings/groups";
+import { floatsAt } from "../../bindings/host-arrays";
+import { rankRows } from "../../bindings/ranking";
+import { asIdentifiers, isMissing, sortKeys } from "../data/table";
 import { errorAt, type Warning } from "../errors";
 import { basisOf } from "./basis";
 import { designOf, uniteColumns } from "./design";
@@ -17,7 +19,7 @@ const FEW_CLUSTERS = 15;
 
 /** Numbered in order of appearance, so that relabelling the clusters changes nothing. */
 function findClusters(input: Input, rows: Int32Array, warnings: Warning[]): Grouping {
-  const { rank, count } = rankRows(rows.length, [pick(sortKeys(asIdentifiers(input.values())), rows)]);
+  const { rank, count } = rankRows(rows.length, [floatsAt(sortKeys(asIdentifiers(input.values())), rows)]);
   if (count < 2)
     throw errorAt(
       "invalid-value",
@@ -55,7 +57,13 @@ function retentionDesigns(spec: Specification, { rows, progress }: Subjects, war
     if (!retention) return [];
     const takesPart = eligible && spec.inputs.numbers(eligible);
     return [true, false].flatMap((wanted) => {
-      const where = activeRows(rows, (row) => progress[row] > stage && (!takesPart || takesPart[row] !== 0) === wanted);
+      const where = activeRows(
+        rows,
+        Float64Array.from(
+          progress,
+          (reached, row) => +(reached > stage && (!takesPart || takesPart[row] !== 0) === wanted),
+        ),
+      );
       if (where.active.every((at) => progress[rows[at]] > stage + 1)) return [];
       const designs = retention.map((model) =>
         designOf(spec.inputs, wanted ? model : observedPart(model, where), where),
@@ -80,7 +88,7 @@ function retentionDesigns(spec: Specification, { rows, progress }: Subjects, war
 
 export function preparePopulation(spec: Specification, subjects: Subjects, warnings: Warning[]): Population {
   const { rows, used, cellStarts } = subjects;
-  const read = (input: Input, chosen = rows): Vector => Vector.from(pick(spec.inputs.numbers(input), chosen));
+  const read = (input: Input, chosen = rows): Vector => Vector.from(floatsAt(spec.inputs.numbers(input), chosen));
   return {
     counts: spec.counts ? read(spec.counts) : Vector.filled(rows.length, 1),
     samplingWeights: spec.weights && read(spec.weights),

@@ -1,6 +1,7 @@
 // Table + plan become one validated analysis in WebAssembly memory. Call inside a scope.
 import { Vector } from "../../bindings/buffers";
 import { collapse, Grouping } from "../../bindings/groups";
+import { integersAt } from "../../bindings/host-arrays";
 import { multiply, rescale } from "../../bindings/vector";
 import { toWide } from "../data/long";
 import { Scope } from "../data/scope";
@@ -8,6 +9,7 @@ import { describeRow, type Table, valueAt } from "../data/table";
 import { errorAt, quote, quoteAll, type Warning } from "../errors";
 import { hasSandwich } from "../plan/methods";
 import type { Resolution } from "../plan/resolve";
+import { buildHistoryTree } from "./history-tree";
 import type { Input } from "./input";
 import { warnAboutOmissions } from "./omissions";
 import { preparePopulation } from "./population";
@@ -28,8 +30,7 @@ export function onEligibleCells({ rows, active }: Rows, valueOf: (row: number) =
 
 function prepareStage({ inputs, stages }: Specification, index: number, cellRows: Int32Array): PreparedStage {
   const spec = stages[index];
-  const takesPart = spec.eligible && inputs.numbers(spec.eligible);
-  const where = activeRows(cellRows, (row) => !takesPart || takesPart[row]);
+  const where = activeRows(cellRows, spec.eligible && inputs.numbers(spec.eligible));
   const positions = inputs.numbers(spec.position);
   const present = spec.levels.filter((_, arm) => where.active.some((at) => positions[cellRows[at]] === arm));
   if (present.length < spec.levels.length) {
@@ -40,8 +41,20 @@ function prepareStage({ inputs, stages }: Specification, index: number, cellRows
       `once incomplete subjects are dropped, nobody has ${quoteAll(absent)}; the levels left are ${quoteAll(present) || "none"}.`,
     );
   }
-  const [eligible, arm] = [onEligibleCells(where, () => 1), onEligibleCells(where, (row) => positions[row])];
-  return { index, spec, where, eligible, arm, strata: new Grouping([], 0), strataNames: [], sharesWith: index };
+  const eligible = spec.eligible ? onEligibleCells(where, () => 1) : Vector.filled(cellRows.length, 1);
+  const arm = onEligibleCells(where, (row) => positions[row]);
+  return {
+    index,
+    spec,
+    where,
+    eligible,
+    arm,
+    strata: new Grouping([], 0),
+    strataNames: [],
+    sharesWith: index,
+    outcome: undefined,
+    propensity: undefined,
+  };
 }
 
 /** The arm that a regime's entry gives each cell. */
@@ -75,7 +88,7 @@ export function prepare(data: Table, { plan, warnings: planWarnings }: Resolutio
   const spec = specify(scope, plan);
   const subjects = selectSubjects(spec, plan, !hasSandwich(plan.method), warnings);
   const population = preparePopulation(spec, subjects, warnings);
-  const cellRows = subjects.cellStarts.subarray(0, -1).map((start) => subjects.rows[start]);
+  const cellRows = integersAt(subjects.rows, subjects.cellStarts.subarray(0, -1));
   const cellCount = cellRows.length;
 
   const baseWeights = new Vector(cellCount);
@@ -103,20 +116,19 @@ export function prepare(data: Table, { plan, warnings: planWarnings }: Resolutio
     baseWeights,
     stages,
     regimes,
+    tree: undefined,
+    subgroups: undefined,
     warnings,
   };
   if (spec.by) {
-    const { stratumOf, values } = findStrata(
-      spec.inputs,
-      spec.by.inputs,
-      activeRows(cellRows, () => true),
-    );
+    const { stratumOf, values } = findStrata(spec.inputs, spec.by.inputs, activeRows(cellRows));
     prepared.subgroups = {
       cells: new Grouping(stratumOf, values.length),
       names: values.map((cell) => stratumName(spec.by!, cell)),
     };
   }
   prepareDesigns(prepared);
+  if (plan.history === "cells") prepared.tree = buildHistoryTree(prepared);
   warnings.push(...warnAboutOmissions(spec, plan));
   return prepared;
 }

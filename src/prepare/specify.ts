@@ -7,7 +7,7 @@ import { modelsUsed } from "../plan/methods";
 import { knownPropensity, type ResolvedPlan } from "../plan/resolve";
 import type { RegimeEntry, Stage } from "../plan/types";
 import { type Input, Inputs } from "./input";
-import { isEmpty, type Model, Models } from "./model";
+import { constantModel, isEmpty, type Model, Models } from "./model";
 import { TimeOrder } from "./time-order";
 import { readTreatment, requireLevel, type Treatment } from "./treatment";
 
@@ -135,6 +135,15 @@ function mainEffects(
   return terms.join(" + ") || "1";
 }
 
+/** Of the entries that are models, each once. */
+function inputsOf(models: readonly (Model | number | string | false | undefined)[]): Input[] {
+  const found: Input[] = [];
+  models.forEach((model, at) => {
+    if (typeof model === "object" && models.indexOf(model) === at) found.push(...model.inputs);
+  });
+  return found;
+}
+
 function specifyStage(
   context: Context,
   treatment: Treatment,
@@ -150,11 +159,9 @@ function specifyStage(
   const strata = stage.strata?.length ? models.strata(stage.strata, at("strata")) : undefined;
   const written = (key: "baseline" | "blip" | "propensity"): Model | undefined =>
     stage[key] === undefined || (key === "propensity" && known) ? strata : models.formula(stage[key], at(key));
-  const [writtenBaseline, writtenBlip, writtenPropensity] = [
-    written("baseline"),
-    written("blip"),
-    written("propensity"),
-  ];
+  const writtenBaseline = written("baseline");
+  const writtenBlip = written("blip");
+  const writtenPropensity = written("propensity");
   const writtenRule = specifyRule(context, stage, at("rule"));
   const decisions = Object.entries(plan.regimes ?? {}).map(([name, entries]) =>
     specifyDecision(context, treatment, entries[index], ["regimes", name, index]),
@@ -165,7 +172,7 @@ function specifyStage(
     feasible[requireLevel(treatment, level, at("feasible"))] = inputs.parse(String(text), at("feasible", level));
   }
   const restrictions = feasible.filter((input) => input !== undefined);
-  const modelled = [strata, writtenBaseline, writtenBlip, writtenPropensity].flatMap((model) => model?.inputs ?? []);
+  const modelled = inputsOf([strata, writtenBaseline, writtenBlip, writtenPropensity]);
   const uses = [...(index === 0 ? by : []), ...modelled, ...ruleInputs(writtenRule), ...decided];
   for (const input of [...covariates, ...uses, ...restrictions]) order.check(input, index);
 
@@ -179,11 +186,11 @@ function specifyStage(
   const arrivals = [...listed, ...uses.filter(isUnlisted)];
 
   const used = modelsUsed(plan);
-  const filled: Stage = { ...stage, levels: treatment.levels };
+  const filled: Stage = Object.assign({}, stage, { levels: treatment.levels });
   let defaultText: string | undefined;
   const defaultFormula = (): string => (defaultText ??= mainEffects(context, history, earlier, treatment));
   const baseline = writtenBaseline ?? models.formula(defaultFormula(), at("baseline"));
-  const blip = writtenBlip ?? models.formula(1, at("blip"));
+  const blip = writtenBlip ?? constantModel(at("blip"));
   if (isEmpty(blip))
     throw errorAt("invalid-plan", at("blip"), "it needs at least one term; 1 gives the same effect for everyone.");
   const propensity =
@@ -216,13 +223,12 @@ function specifyStage(
   ];
   const needs = [
     ...(plan.history === "cells" ? arrivals : []),
-    ...fitted.flatMap((model) => (typeof model === "object" ? model.inputs : [])),
+    ...inputsOf(fitted),
     ...ruleNeeds(rule),
     ...decided,
     ...(plan.method === "q-learning" ? restrictions : []),
   ];
   return {
-    ...treatment,
     filled,
     strata,
     baseline,
@@ -235,6 +241,7 @@ function specifyStage(
     arrivals,
     history,
     needs,
+    ...treatment,
   };
 }
 

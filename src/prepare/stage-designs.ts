@@ -61,7 +61,7 @@ function stratify({ plan, spec }: Prepared, group: PreparedStage[]): (Design | u
       shapes[at],
       designs[at]?.columns.map(({ categories, expression }) => [categories, expression === "1"]),
     ]);
-  const odd = group.findIndex((_, at) => outline(at) !== outline(0));
+  const odd = group.findIndex((_, at) => at > 0 && outline(at) !== outline(0));
   if (odd < 0) return designs;
   const [own, first] = [odd, 0].map((at) => designs[at]!.columns.map(({ name }) => name).join("; "));
   throw errorAt(

@@ -1,5 +1,6 @@
 // Cells of discrete columns, sorted with the first column slowest.
-import { rankRows } from "../../bindings/groups";
+import { integers, integersAt, sequence, toNumbers } from "../../bindings/host-arrays";
+import { rankRows } from "../../bindings/ranking";
 import { compareLabels, levelLabel, valueAt } from "../data/table";
 import { errorAt } from "../errors";
 import { LIMITS } from "../limits";
@@ -22,15 +23,17 @@ export interface Strata {
   values: Level[][];
 }
 
-export function activeRows(rows: Int32Array, isActive: (row: number) => unknown): Rows {
-  const active = new Int32Array(rows.length);
+/** Those for which `takesPart`, by table row, is not 0 or missing; without it, all. */
+export function activeRows(rows: Int32Array, takesPart?: Float64Array): Rows {
+  if (!takesPart) return { rows, active: sequence(rows.length) };
+  const active = integers(rows.length);
   let count = 0;
-  for (let at = 0; at < rows.length; at++) if (isActive(rows[at])) active[count++] = at;
+  for (let at = 0; at < rows.length; at++) if (takesPart[rows[at]]) active[count++] = at;
   return { rows, active: active.subarray(0, count) };
 }
 
 export function findStrata(inputs: Inputs, columns: readonly Input[], { rows, active }: Rows): Strata {
-  const chosen = active.map((at) => rows[at]);
+  const chosen = integersAt(rows, active);
   const { rank, first, count } = rankRows(
     chosen.length,
     columns.map((input) => inputs.keys(input, chosen)),
@@ -43,9 +46,12 @@ export function findStrata(inputs: Inputs, columns: readonly Input[], { rows, ac
       `${labels} has ${count} different values, above the limit of ${LIMITS.modelColumns} columns in one model. Group the values first.`,
     );
   }
-  const stratumOf = new Int32Array(rows.length).fill(-1);
+  const stratumOf = integers(rows.length).fill(-1);
   for (let at = 0; at < active.length; at++) stratumOf[active[at]] = rank[at];
-  return { stratumOf, values: Array.from(first, (at) => columns.map((input) => valueAt(input.values(), chosen[at])!)) };
+  return {
+    stratumOf,
+    values: toNumbers(first).map((at) => columns.map((input) => valueAt(input.values(), chosen[at])!)),
+  };
 }
 
 function compareValues(a: readonly Level[], b: readonly Level[]): number {

@@ -1,7 +1,8 @@
 // Who is analysed, how far each subject was observed, and the order in which they are stored.
-import { rankRows } from "../../bindings/groups";
+import { floatsAt, integers, integersAt, sequence } from "../../bindings/host-arrays";
+import { rankRows } from "../../bindings/ranking";
 import { mayGiveMissing, sourcesOf } from "../data/scope";
-import { asIdentifiers, describeRow, isMissing, pick, sortKeys, valueAt } from "../data/table";
+import { asIdentifiers, describeRow, isMissing, pick, sortKeys, valueAt, type Values } from "../data/table";
 import { BlipwiseError, countOf, errorAt, quote, shorten, type Warning } from "../errors";
 import type { ResolvedPlan } from "../plan/resolve";
 import type { SubjectCounts } from "../result/types";
@@ -41,6 +42,17 @@ function checkWeights({ inputs, weights, counts }: Specification): void {
   }
 }
 
+/** The first row from `from` on whose value is missing or too large, or −1. */
+function nextUnusable(column: Values, from: number): number {
+  if (column.type === "text") {
+    for (let row = from; row < column.codes.length; row++) if (column.codes[row] < 0) return row;
+    return -1;
+  }
+  const { values } = column;
+  for (let row = from; row < values.length; row++) if (!(Math.abs(values[row]) <= LARGEST_VALUE)) return row;
+  return -1;
+}
+
 function screen(spec: Specification, plan: ResolvedPlan): { progress: Uint8Array; dropped: Map<string, number> } {
   const { scope } = spec.inputs;
   const complete = spec.stages.length + 1;
@@ -53,12 +65,13 @@ function screen(spec: Specification, plan: ResolvedPlan): { progress: Uint8Array
 
   function demand(input: Input, stage: number, eligible?: Float64Array): void {
     const values = input.values();
+    const first = nextUnusable(values, 0);
+    if (first < 0) return;
     const sources = sourcesOf(input.variables);
     const optional =
       mayGiveMissing(input.expression) ||
       input.variables.some((variable) => [variable, ...variable.ancestors].some((used) => used.optional));
-    for (let row = 0; row < progress.length; row++) {
-      if (values.type === "text" ? values.codes[row] >= 0 : Math.abs(values.values[row]) <= LARGEST_VALUE) continue;
+    for (let row = first; row >= 0; row = nextUnusable(values, row + 1)) {
       if (progress[row] < complete || (eligible && !eligible[row])) continue;
       const absent =
         isMissing(values, row) &&
@@ -138,6 +151,22 @@ function describeDropped(dropped: Map<string, number>, read: number, plan: Resol
   ];
 }
 
+function rowsReaching(progress: Uint8Array, least: number): Int32Array {
+  const rows = integers(progress.length);
+  let count = 0;
+  for (let row = 0; row < progress.length; row++) if (progress[row] >= least) rows[count++] = row;
+  return rows.subarray(0, count);
+}
+
+/** Where each run of equal values begins, and finally their number. */
+function runStarts(values: Int32Array): Int32Array {
+  const starts = integers(values.length + 1);
+  let count = 0;
+  for (let at = 0; at < values.length; at++) if (at === 0 || values[at] !== values[at - 1]) starts[count++] = at;
+  starts[count] = values.length;
+  return starts.subarray(0, count + 1);
+}
+
 /**
  * Subjects are sorted by their values, so that the order of the rows changes no result, the bootstrap included.
  * With `collapses`, those who differ only in the outcome and the weights form one cell.
@@ -152,13 +181,8 @@ export function selectSubjects(
   const { progress, dropped } = screen(spec, plan);
   const complete = spec.stages.length + 1;
   const least = plan.missing === "weight" ? 1 : complete;
-  const everyone = new Int32Array(progress.length);
-  let [size, used] = [0, 0];
-  for (let row = 0; row < progress.length; row++) {
-    if (progress[row] >= least) everyone[size++] = row;
-    if (progress[row] === complete) used++;
-  }
-  const kept = everyone.subarray(0, size);
+  const kept = rowsReaching(progress, least);
+  const used = least === complete ? kept.length : rowsReaching(progress, complete).length;
   if (used === 0) {
     const causes = [...dropped].map(([cause, count]) => `${cause}: ${count}`).join(", ");
     throw new BlipwiseError(
@@ -168,22 +192,22 @@ export function selectSubjects(
   }
   warnings.push(...describeDropped(dropped, progress.length, plan));
 
-  const lateness = size > used ? [pick(progress, kept).map((reached) => complete - reached)] : [];
+  const lateness = kept.length > used ? [pick(progress, kept).map((reached) => complete - reached)] : [];
   const cells = rankRows(kept.length, concat(lateness, cellKeys(spec, plan, kept)));
   const tieBreakers = [spec.outcome, spec.weights, spec.counts, spec.cluster].flatMap((input) =>
     input ? [input] : [],
   );
   const keysOf = (input: Input): Float64Array =>
-    pick(sortKeys(input === spec.cluster ? asIdentifiers(input.values()) : input.values()), kept);
+    floatsAt(sortKeys(input === spec.cluster ? asIdentifiers(input.values()) : input.values()), kept);
   const { order } =
     cells.count === kept.length ? cells : rankRows(kept.length, [cells.rank, ...tieBreakers.map(keysOf)]);
-  const starts = new Int32Array(used + 1);
-  let count = 0;
-  for (let at = 0; at < used; at++)
-    if (!collapses || at === 0 || cells.rank[order[at]] !== cells.rank[order[at - 1]]) starts[count++] = at;
-  starts[count] = used;
-  const summary = { read: progress.length, used, dropped: Object.fromEntries(dropped) };
-  return { rows: order.map((at) => kept[at]), used, progress, cellStarts: starts.subarray(0, count + 1), summary };
+  return {
+    rows: integersAt(kept, order),
+    used,
+    progress,
+    cellStarts: collapses ? runStarts(integersAt(cells.rank, order.subarray(0, used))) : sequence(used + 1),
+    summary: { read: progress.length, used, dropped: Object.fromEntries(dropped) },
+  };
 }
 
 function* concat<T>(first: Iterable<T>, rest: Iterable<T>): Generator<T> {

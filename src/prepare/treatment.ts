@@ -1,5 +1,5 @@
 // A treatment's levels, control first, and how it enters later models.
-import { compareLabels, describeRow, levelLabel, valueAt } from "../data/table";
+import { compareLabels, describeRow, isMissing, levelLabel, valueAt, type Values } from "../data/table";
 import { errorAt, type Path, quote, quoteAll } from "../errors";
 import { parseExpression, printLiteral, printOperand } from "../plan/expression";
 import type { Level, Method } from "../plan/types";
@@ -45,6 +45,19 @@ export function requireLevel({ levels, input }: Treatment, wanted: Level, path: 
   return position;
 }
 
+/** The first row of each value that eligible subjects have, stopping at one too many for a treatment. */
+function firstRows(values: Values, eligible: Float64Array | undefined): number[] {
+  const keys = values.type === "text" ? values.codes : values.values;
+  const rows: number[] = [];
+  const seen = new Set<number>();
+  for (let row = 0; row < keys.length && rows.length <= MOST_ARMS; row++) {
+    if (seen.has(keys[row]) || (eligible && !eligible[row]) || isMissing(values, row)) continue;
+    seen.add(keys[row]);
+    rows.push(row);
+  }
+  return rows;
+}
+
 function findLevels(
   inputs: Inputs,
   input: Input,
@@ -52,23 +65,18 @@ function findLevels(
   written: readonly Level[] | undefined,
 ): Level[] {
   const values = input.values();
-  const keys = values.type === "text" ? values.codes : values.values;
-  const firstRows = new Map<number, number>();
-  for (let row = 0; row < keys.length && firstRows.size <= MOST_ARMS; row++) {
-    if ((!eligible || eligible[row]) && !firstRows.has(keys[row]) && valueAt(values, row) !== null)
-      firstRows.set(keys[row], row);
-  }
-  const rowOf = new Map([...firstRows.values()].map((row) => [valueAt(values, row)!, row]));
+  const rowOf = new Map(firstRows(values, eligible).map((row) => [valueAt(values, row)!, row]));
   const found = [...rowOf.keys()].sort(naturalOrder);
   const describe = (level: Level): string => `${quote(level)} in ${describeRow(inputs.scope.rows, rowOf.get(level)!)}`;
-  const has = `${input.label} has ${found.length === 0 ? "no values" : `the level${found.length === 1 ? "" : "s"} ${quoteAll(found)}`}${eligible ? " among eligible subjects" : ""}`;
+  const has = (): string =>
+    `${input.label} has ${found.length === 0 ? "no values" : `the level${found.length === 1 ? "" : "s"} ${quoteAll(found)}`}${eligible ? " among eligible subjects" : ""}`;
   if (found.length < 2)
-    throw errorAt("invalid-treatment", input.path, `${has}, but a treatment needs two levels to compare.`);
+    throw errorAt("invalid-treatment", input.path, `${has()}, but a treatment needs two levels to compare.`);
   if (found.length > MOST_ARMS)
     throw errorAt(
       "invalid-treatment",
       input.path,
-      `${has}. Define a treatment with a few arms, such as ${input.label} > 0.`,
+      `${has()}. Define a treatment with a few arms, such as ${input.label} > 0.`,
     );
   if (!written) {
     if (found.length > 2 && values.type === "text" && values.strayRow !== undefined) {
@@ -76,19 +84,20 @@ function findLevels(
       throw errorAt(
         "invalid-treatment",
         input.path,
-        `${has}, with ${describe(stray)}. Correct it, or list the arms under levels.`,
+        `${has()}, with ${describe(stray)}. Correct it, or list the arms under levels.`,
       );
     }
     return found;
   }
   const path = [...input.path.slice(0, -1), "levels"];
   const levels = written.map((level) => {
-    if (findLevel(found, level) < 0) throw errorAt("invalid-treatment", path, `nobody has ${quote(level)}; ${has}.`);
+    if (findLevel(found, level) < 0) throw errorAt("invalid-treatment", path, `nobody has ${quote(level)}; ${has()}.`);
     return found[findLevel(found, level)];
   });
   const unlisted = found.find((level) => !levels.includes(level));
-  if (unlisted !== undefined) throw errorAt("invalid-treatment", path, `${describe(unlisted)} is not listed; ${has}.`);
-  if (levels.length > found.length) throw errorAt("invalid-treatment", path, `a level is listed twice; ${has}.`);
+  if (unlisted !== undefined)
+    throw errorAt("invalid-treatment", path, `${describe(unlisted)} is not listed; ${has()}.`);
+  if (levels.length > found.length) throw errorAt("invalid-treatment", path, `a level is listed twice; ${has()}.`);
   return levels;
 }
 
@@ -116,9 +125,9 @@ export function readTreatment(
     .slice(1)
     .map((level, at) => `${at === 0 ? "" : `${at + 1} * `}(${name} == ${printLiteral(level)})`)
     .join(" + ");
-  const text = isCoded ? name : eligible ? `ifelse(is.na(${name}), 0, ${sum})` : levels.length > 2 ? `(${sum})` : sum;
+  const text = eligible ? `ifelse(is.na(${name}), 0, ${sum})` : levels.length > 2 ? `(${sum})` : sum;
   const position = {
-    ...inputs.from(parseExpression(text, input.path), input.path, input.variables),
+    ...inputs.from(isCoded ? input.expression : parseExpression(text, input.path), input.path, input.variables),
     label: input.label,
   };
   return { input, levels, eligible, position };

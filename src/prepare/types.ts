@@ -96,6 +96,8 @@ export interface Prepared {
   stages: PreparedStage[];
   /** Each regime's arm at each stage: the plan's regimes, or the learned one once it is known. */
   regimes: { name: string; decisions: Vector[]; treatsNobody: boolean }[];
+  /** With `history: cells`. */
+  tree?: HistoryLevel[];
   subgroups?: { cells: Grouping; names: string[] };
   warnings: Warning[];
 }

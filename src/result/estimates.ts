@@ -14,9 +14,7 @@ export function toEstimate(
   spread: Spread = {},
 ): Estimate {
   const estimate = orNull(value);
-  const [stdError, lower, upper] = [spread.stdError, spread.lower, spread.upper].map((figure) =>
-    estimate === null ? null : orNull(figure),
-  );
+  const { stdError, lower, upper } = estimate === null ? ({} as Spread) : spread;
   return {
     kind: kind as Estimate["kind"],
     stage,
@@ -24,9 +22,9 @@ export function toEstimate(
     ...(arm !== undefined && { arm }),
     ...(group !== undefined && { group }),
     estimate,
-    stdError,
-    lower,
-    upper,
+    stdError: orNull(stdError),
+    lower: orNull(lower),
+    upper: orNull(upper),
   };
 }
 

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Vector } from "../../bindings/buffers";
-import { Grouping, rankRows } from "../../bindings/groups";
+import { Grouping } from "../../bindings/groups";
+import { rankRows } from "../../bindings/ranking";
 import { scoped } from "../../bindings/instance";
 import { describeDraws } from "../../bindings/percentiles";
 import { expectClose, mean, sum } from "../support/helpers";

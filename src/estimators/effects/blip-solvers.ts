@@ -1,15 +1,14 @@
 // Step 2 of the new G-formula: from point effects θ_k = C_k φ to the blips φ.
 import { SymmetricSystem, transposeTimes } from "../../../bindings/algebra";
 import { type Lanes, Matrix, Vector } from "../../../bindings/buffers";
-import { addProduct, addScaled, multiply, subtract } from "../../../bindings/vector";
+import { addScaled, multiply, subtract } from "../../../bindings/vector";
 import type { Prepared, PreparedStage } from "../../prepare/types";
 import { backward, type Step } from "../backward";
 import { blipValues, type LeastSquaresModel } from "../outcome-model";
+import { Blip } from "./blip";
 
 export interface BlipSolver {
-  /** Per stage: φ, and b φ in each cell. */
-  coefficients: Vector[];
-  blips: Vector[];
+  blips: Blip[];
   /** After the models have been fitted. */
   solve(pointEffects: readonly Vector[]): void;
 }
@@ -24,24 +23,23 @@ export interface StageModels {
 const sizeOf = ({ outcome }: PreparedStage): number => outcome!.blipDesign.columns.length;
 
 /** With nothing shared the system is triangular: φ_k = θ_k − L_k Σ_{s > k} A_s b_s φ_s. */
-export function separateBlips({ stages, width, lanes }: Prepared, models: readonly StageModels[]): BlipSolver {
-  const coefficients = stages.map((stage) => new Vector(sizeOf(stage) * lanes));
-  const blips = stages.map(() => new Vector(width));
-  const [none, total] = [new Vector(width), new Vector(width)];
+export function separateBlips(prepared: Prepared, models: readonly StageModels[], weights: Vector): BlipSolver {
+  const { stages, width, lanes } = prepared;
+  const blips = stages.map((stage) => new Blip(prepared, stage, new Vector(sizeOf(stage) * lanes)));
+  const laterSums = new Vector(width);
+  const work = new Vector(width);
   let effects: readonly Vector[];
-  const steps = stages.map((stage, k): Step => (later) => {
-    const own =
-      later === none
-        ? coefficients[k].copyFrom(effects[k])
-        : subtract(coefficients[k], effects[k], models[k].proportions.fit(later));
-    blipValues(blips[k], stage.outcome!, own);
-    return k === 0 ? later : addProduct(total, later, stage.arm, blips[k]);
+  const steps = blips.map((blip, k): Step => (later) => {
+    if (k === blips.length - 1) blip.coefficients.copyFrom(effects[k]);
+    else subtract(blip.coefficients, effects[k], models[k].proportions.fitSums(later));
+    blip.update();
+    return k === 0 ? later : blip.addTo(later, weights, 1, work);
   });
   const solve = (pointEffects: readonly Vector[]): void => {
     effects = pointEffects;
-    backward(steps, none);
+    backward(steps, laterSums.clear());
   };
-  return { coefficients, blips, solve };
+  return { blips, solve };
 }
 
 /** A_k b_k, column by column. */
@@ -66,7 +64,8 @@ interface Link {
 }
 
 /** Generalised least squares. Each stage's equations are whitened and stacked, which leaves an ordinary regression. */
-export function sharedBlips({ stages, width, lanes }: Prepared, models: readonly StageModels[]): BlipSolver {
+export function sharedBlips(prepared: Prepared, models: readonly StageModels[]): BlipSolver {
+  const { stages, lanes } = prepared;
   const [firstRow, firstColumn]: number[][] = [[], []];
   let [equations, unknowns] = [0, 0];
   for (const stage of stages) {
@@ -95,8 +94,9 @@ export function sharedBlips({ stages, width, lanes }: Prepared, models: readonly
   const solutions = new Vector(unknowns * lanes);
   const system = new SymmetricSystem(unknowns);
   const entries = stages.map((stage) => new Float64Array(sizeOf(stage)));
-  const coefficients = stages.map((stage, k) => solutions.part(firstColumn[k] * lanes, sizeOf(stage) * lanes));
-  const blips = stages.map(() => new Vector(width));
+  const blips = stages.map(
+    (stage, k) => new Blip(prepared, stage, solutions.part(firstColumn[k] * lanes, sizeOf(stage) * lanes)),
+  );
 
   function solveLane(pointEffects: readonly Vector[], lane: number): void {
     for (let k = 0; k < stages.length; k++) {
@@ -124,8 +124,8 @@ export function sharedBlips({ stages, width, lanes }: Prepared, models: readonly
     for (let k = 0; k < stages.length; k++)
       for (const { later, fitted } of links[k]) if (later) fitted.copyFrom(models[k].proportions.fit(later));
     for (let lane = 0; lane < lanes; lane++) solveLane(pointEffects, lane);
-    for (let k = 0; k < stages.length; k++) blipValues(blips[k], stages[k].outcome!, coefficients[k]);
+    for (let k = 0; k < stages.length; k++) blips[k].update();
   }
 
-  return { coefficients, blips, solve };
+  return { blips, solve };
 }

@@ -1,24 +1,30 @@
 // How much of a regime's probability runs into histories where nobody got the regime's treatment.
 import type { Vector } from "../../../bindings/buffers";
+import { floats, integers } from "../../../bindings/host-arrays";
 import { quote, type Warning } from "../../errors";
 import type { HistoryLevel, Prepared } from "../../prepare/types";
 
 /** The tree's weights must be current. */
 function lostShare(levels: readonly HistoryLevel[], decisions: readonly Vector[]): number {
-  const total = levels[0].nodeWeights.values.reduce((sum, weight) => sum + weight);
-  let masses = levels[0].nodeWeights.values.map((weight) => weight / total);
+  // By branch of the level before: the regime's probability per unit of weight.
+  let passed = floats(1).fill(1 / levels[0].nodeWeights.values.reduce((total, weight) => total + weight));
+  let branchOf = integers(levels[0].nodes.count);
   let lost = 0;
-  levels.forEach(({ cellOfNode, branchWeights, children }, stage) => {
-    const [cells, weights, decision] = [cellOfNode, branchWeights.values, decisions[stage].values];
-    const passed = new Float64Array(weights.length);
-    masses.forEach((mass, node) => {
-      const branch = node + cells.length * decision[cells[node]];
-      if (weights[branch] > 0) passed[branch] = mass / weights[branch];
+  for (let stage = 0; stage < levels.length; stage++) {
+    const { cellOfNode, nodeWeights, branchWeights, children } = levels[stage];
+    const weights = branchWeights.values;
+    const sizes = nodeWeights.values;
+    const decision = decisions[stage].values;
+    const next = floats(weights.length);
+    for (let node = 0; node < cellOfNode.length; node++) {
+      const mass = sizes[node] * passed[branchOf[node]];
+      const branch = node + cellOfNode.length * decision[cellOfNode[node]];
+      if (weights[branch] > 0) next[branch] = mass / weights[branch];
       else lost += mass;
-    });
-    const branchOf = children.groupOf.values;
-    masses = levels[stage + 1]?.nodeWeights.values.map((weight, node) => weight * passed[branchOf[node]]) ?? masses;
-  });
+    }
+    passed = next;
+    branchOf = children.groupOf.values;
+  }
   return lost;
 }
 

@@ -4,6 +4,7 @@ import type { Prepared } from "../../prepare/types";
 import { type Figures, SubgroupMeans } from "../figures";
 import type { LeastSquaresModel } from "../outcome-model";
 import type { Sample } from "../sample";
+import type { Blip } from "./blip";
 import { CellHistory } from "./cell-history";
 import { ModelHistory } from "./model-history";
 
@@ -12,8 +13,8 @@ export interface History {
   weigh(): void;
   /** The mean outcome under a regime, overall and by subgroup. */
   outcomeMeans(decisions: readonly Vector[]): () => Vector;
-  /** The same for the sum of the regime's blips, given as each stage's b φ. */
-  blipMeans(decisions: readonly Vector[], blips: readonly Vector[]): () => Vector;
+  /** The same for the sum of the regime's blips. */
+  blipMeans(decisions: readonly Vector[], blips: readonly Blip[]): () => Vector;
   /** Per stage and stratum, the mean effect of treating when all later treatments are control. */
   averageBlips(): () => readonly Vector[];
   review(what: "outcomes" | "blips"): Warning[];
@@ -31,7 +32,7 @@ export function addBlipContrasts(
   figures: Figures,
   prepared: Prepared,
   history: History,
-  blips: readonly Vector[],
+  blips: readonly Blip[],
   bias?: number,
 ): () => void {
   const write = figures.addRegimes(prepared, { values: false, bias });

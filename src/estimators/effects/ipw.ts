@@ -2,11 +2,10 @@
 import { Vector } from "../../../bindings/buffers";
 import { divide, inverseReceived, multiply, whereEqual } from "../../../bindings/vector";
 import { buildHistoryTree, weighTree } from "../../prepare/history-tree";
-import { groupByArm } from "../../prepare/outcome-design";
 import type { HistoryLevel, Prepared, PreparedStage } from "../../prepare/types";
 import { backward, type Step } from "../backward";
 import { type Estimator, Figures, SubgroupMeans } from "../figures";
-import { leastSquares } from "../outcome-model";
+import { armDifference } from "../outcome-model";
 import { Propensity } from "../propensity";
 import type { Sample } from "../sample";
 import { warnAboutEmptyCells } from "./empty-cells";
@@ -48,27 +47,26 @@ class InverseWeights {
 }
 
 export function ipw(prepared: Prepared, sample: Sample): Estimator {
-  const { stages, width, regimes, plan } = prepared;
+  const { stages, width, regimes } = prepared;
   const figures = new Figures(prepared.lanes);
-  const usesCells = plan.history === "cells";
-  const whole = new InverseWeights(prepared, sample, 0, usesCells ? buildHistoryTree(prepared) : undefined);
-  const [zeros, weights] = [new Vector(width), new Vector(width)];
+  const whole = new InverseWeights(prepared, sample, 0, prepared.tree);
+  const zeros = new Vector(width);
+  const weights = new Vector(width);
 
   const steps = stages.map((stage, k): Step => {
     const untreatedLater = followers(stages.slice(k + 1), () => zeros, width);
-    const difference = leastSquares({ kind: "strata", strata: stage.strata, byArm: groupByArm(stage) });
-    difference.weigh(weights);
+    const difference = armDifference(stage);
     const write = figures.addStratumBlips(stage);
     // A stratum's blip takes its proportions from a history that starts at the stratum.
     const own =
-      usesCells && stage.spec.strata
+      whole.tree && stage.spec.strata
         ? new InverseWeights(prepared, sample, k, buildHistoryTree(prepared, stage))
         : undefined;
     return (later) => {
       const fromHere = whole.steps[k](later);
       if (own) weighTree(own.tree!, sample.weights);
       multiply(weights, untreatedLater, own ? backward(own.steps, sample.weights) : fromHere);
-      write(difference.fit(sample.outcome));
+      write(difference(weights, sample.outcome));
       return fromHere;
     };
   });

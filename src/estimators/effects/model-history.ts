@@ -7,6 +7,7 @@ import { backward, keepIneligible, type Step } from "../backward";
 import { SubgroupMeans } from "../figures";
 import { blipValues, leastSquares, type LeastSquaresModel } from "../outcome-model";
 import type { Sample } from "../sample";
+import type { Blip } from "./blip";
 import type { History } from "./history";
 
 export class ModelHistory implements History {
@@ -51,7 +52,7 @@ export class ModelHistory implements History {
     );
   }
 
-  blipMeans(decisions: readonly Vector[], blips: readonly Vector[]): () => Vector {
+  blipMeans(decisions: readonly Vector[], blips: readonly Blip[]): () => Vector {
     const steps = this.prepared.stages.map(
       (stage, k): Step =>
         (value) =>
@@ -59,7 +60,7 @@ export class ModelHistory implements History {
             this.carried[k],
             value === this.zeros ? value : this.back(stage, value, decisions[k]),
             decisions[k],
-            blips[k],
+            blips[k].values,
           ),
     );
     return this.meansOf(steps, this.zeros);

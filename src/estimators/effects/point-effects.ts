@@ -1,6 +1,6 @@
 // Wang and Yin's new G-formula: point effects, then blips, then sequential causal effects.
 import { Vector } from "../../../bindings/buffers";
-import { addScaled } from "../../../bindings/vector";
+import { addProduct } from "../../../bindings/vector";
 import { regressionDesign } from "../../prepare/outcome-design";
 import type { Prepared, PreparedStage } from "../../prepare/types";
 import { type Estimator, Figures } from "../figures";
@@ -26,15 +26,15 @@ export function pointEffects(prepared: Prepared, sample: Sample): Estimator {
   const { stages, plan } = prepared;
   const isShared = stages.some(({ index, sharesWith }) => sharesWith < index);
   const models = stages.map((stage) => stageModels(prepared, stage, isShared));
-  const solver = (isShared ? sharedBlips : separateBlips)(prepared, models);
+  const solver = isShared ? sharedBlips(prepared, models) : separateBlips(prepared, models, sample.weights);
   const history = createHistory(
     prepared,
     sample,
     models.map(({ adjusted }) => adjusted),
   );
-  const effects = solver.coefficients.map(({ length }) => new Vector(length));
+  const effects = solver.blips.map(({ coefficients }) => new Vector(coefficients.length));
   const undefinedEffects = effects.map(({ length }) => Vector.filled(length, NaN));
-  const response = new Vector(prepared.width);
+  const unbiased = new Vector(prepared.width);
 
   const figures = new Figures(prepared.lanes);
   const writeEffects = stages.map((stage) => figures.addCoefficients("point-effect", stage));
@@ -45,9 +45,10 @@ export function pointEffects(prepared: Prepared, sample: Sample): Estimator {
   });
 
   function estimate(): void {
+    const { weights, outcomeSums: sums } = sample;
     for (const { adjusted, proportions } of models) {
-      adjusted.weigh(sample.weights);
-      if (proportions !== adjusted) proportions.weigh(sample.weights);
+      adjusted.weigh(weights);
+      if (proportions !== adjusted) proportions.weigh(weights);
     }
     history.weigh();
     for (const scenario of scenarios) {
@@ -55,12 +56,12 @@ export function pointEffects(prepared: Prepared, sample: Sample): Estimator {
       for (let k = 0; k < stages.length; k++) {
         const { adjusted } = models[k];
         effects[k].copyFrom(
-          adjusted.fit(bias === 0 ? sample.outcome : addScaled(response, sample.outcome, stages[k].arm, -bias)),
+          adjusted.fitSums(bias === 0 ? sums : addProduct(unbiased, sums, stages[k].arm, weights, -bias)),
         );
         if (scenario === scenarios[0]) writeEffects[k](adjusted.isIdentified ? effects[k] : undefinedEffects[k]);
       }
       solver.solve(effects);
-      for (let k = 0; k < stages.length; k++) writeBlips[k](solver.coefficients[k]);
+      for (let k = 0; k < stages.length; k++) writeBlips[k](solver.blips[k].coefficients);
       writeContrasts();
     }
   }

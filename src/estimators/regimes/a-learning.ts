@@ -9,7 +9,10 @@ import type { Sample } from "../sample";
 import { type Learner, Learning } from "./learner";
 
 /** Least squares with the balancing weights |A − π|. */
-function balancedLeastSquares(stage: PreparedStage, propensity: Propensity): OutcomeModel {
+function balancedLeastSquares(
+  stage: PreparedStage,
+  propensity: Propensity,
+): Pick<OutcomeModel, "blip" | "weigh" | "fit"> {
   const model = leastSquares(stage.outcome!);
   const balanced = new Vector(stage.arm.length);
   return {
@@ -19,7 +22,6 @@ function balancedLeastSquares(stage: PreparedStage, propensity: Propensity): Out
         multiply(balanced, weights, absolute(balanced, subtract(balanced, stage.arm, propensity.fit(weights)))),
       ),
     fit: (response) => model.fit(response),
-    control: (out) => model.control(out),
   };
 }
 

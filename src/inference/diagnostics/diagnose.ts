@@ -1,15 +1,14 @@
 // The diagnostics of every result, and the warnings that they give rise to.
-import { scoped } from "../../../bindings/instance";
+import { copyFloats, floats, sequence, toNumbers } from "../../../bindings/host-arrays";
 import { countOf, quote, type Warning } from "../../errors";
 import type { Estimator } from "../../estimators/figures";
 import type { Sample } from "../../estimators/sample";
 import { learnsBlips, modelsUsed } from "../../plan/methods";
-import { buildHistoryTree } from "../../prepare/history-tree";
-import type { Prepared } from "../../prepare/types";
+import type { Prepared, PreparedStage } from "../../prepare/types";
 import { orNull } from "../../result/numbers";
 import type { Diagnostics, StageDiagnostics } from "../../result/types";
 import { describeBalance, describePropensity, EXTREME } from "./overlap";
-import { type StageView, SubjectView } from "./subject-view";
+import { agreeing, type StageView, SubjectView, sumAt } from "./subject-view";
 import { testBaselineTerms } from "./term-tests";
 
 const FEW_FOLLOWERS = 20;
@@ -17,37 +16,34 @@ const FEW_CHANGES = 0.05;
 const LARGEST_WEIGHTS = 5;
 const SEPARATED = 1e-8;
 
-function countCells(prepared: Prepared): StageDiagnostics["cells"][] {
-  if (prepared.plan.history !== "cells") return prepared.stages.map(() => null);
-  return scoped(() =>
-    buildHistoryTree(prepared).map(({ children, cellOfNode }, stage) => {
-      const [starts, eligible] = [children.starts.values, prepared.stages[stage].eligible.values];
-      const isEmpty = (branch: number): number => +(starts[branch] === starts[branch + 1]);
-      const cells = { total: 0, empty: 0 };
-      cellOfNode.forEach((cell, node) => {
-        cells.total += 2 * eligible[cell];
-        cells.empty += eligible[cell] * (isEmpty(node) + isEmpty(cellOfNode.length + node));
-      });
-      return cells;
-    }),
-  );
+function countCells({ tree }: Prepared, stage: PreparedStage): StageDiagnostics["cells"] {
+  if (!tree) return null;
+  const { children, cellOfNode } = tree[stage.index];
+  const starts = children.starts.values;
+  const eligible = stage.eligible.values;
+  const cells = { total: 0, empty: 0 };
+  for (let branch = 0; branch < children.count; branch++) {
+    if (!eligible[cellOfNode[branch % cellOfNode.length]]) continue;
+    cells.total++;
+    if (starts[branch] === starts[branch + 1]) cells.empty++;
+  }
+  return cells;
 }
 
 /** Among the subjects who had a choice at both stages. */
 function countChanges(
-  { counts }: SubjectView,
+  subjects: SubjectView,
   before: StageView | undefined,
   now: StageView,
 ): { changed: number; of: number } | undefined {
   if (!before || before.stage.spec.levels.join() !== now.stage.spec.levels.join()) return undefined;
-  const hadChoice = new Uint8Array(counts.length);
-  for (const at of before.where.active) hadChoice[at] = 1;
-  const tally = { changed: 0, of: 0 };
-  for (const at of now.where.active) {
-    tally.of += hadChoice[at] * counts[at];
-    if (before.arm[at] !== now.arm[at]) tally.changed += hadChoice[at] * counts[at];
-  }
-  return tally;
+  const { eligible } = before.stage;
+  const { active } = now.where;
+  const choosers = before.stage.spec.eligible
+    ? agreeing(active, subjects.spread(eligible), floats(now.arm.length).fill(1))
+    : active;
+  const of = sumAt(subjects.counts, choosers);
+  return { changed: of - sumAt(subjects.counts, agreeing(choosers, before.arm, now.arm)), of };
 }
 
 function warnAboutPropensity({ plan }: Prepared, { stage, propensity }: StageDiagnostics): Warning[] {
@@ -63,17 +59,22 @@ function warnAboutPropensity({ plan }: Prepared, { stage, propensity }: StageDia
   ];
 }
 
-function largestWeights({ counts }: SubjectView, weights: Float64Array): number[] {
-  const average = weights.reduce((total, weight) => total + weight) / counts.reduce((total, count) => total + count);
-  let largest: number[] = [];
+function divideBy(weights: Float64Array, probabilities: Float64Array): void {
+  for (let at = 0; at < weights.length; at++) weights[at] /= probabilities[at];
+}
+
+function largestWeights({ counts }: SubjectView, weights: Float64Array, everyone: Int32Array): number[] {
+  const average = sumAt(weights, everyone) / sumAt(counts, everyone);
+  const largest = floats(LARGEST_WEIGHTS);
   for (let subject = 0; subject < weights.length; subject++) {
     const weight = weights[subject] / counts[subject] / average;
-    if (!(weight > (largest[LARGEST_WEIGHTS - 1] ?? 0))) continue;
-    largest = [...largest, ...new Array<number>(Math.min(counts[subject], LARGEST_WEIGHTS)).fill(weight)]
-      .sort((a, b) => b - a)
-      .slice(0, LARGEST_WEIGHTS);
+    for (let copy = 0; copy < counts[subject] && weight > largest[LARGEST_WEIGHTS - 1]; copy++) {
+      let place = LARGEST_WEIGHTS - 1;
+      for (; place > 0 && weight > largest[place - 1]; place--) largest[place] = largest[place - 1];
+      largest[place] = weight;
+    }
   }
-  return largest;
+  return toNumbers(largest).filter((weight) => weight > 0);
 }
 
 /** The sample and the estimator must be at the full sample's weights. */
@@ -81,23 +82,18 @@ export function diagnose(prepared: Prepared, sample: Sample, estimator: Estimato
   const { regimes } = prepared;
   const subjects = new SubjectView(prepared, sample);
   const { counts } = subjects;
-  const cells = countCells(prepared);
-  const inverseWeights = subjects.weights.slice();
-  const follows = regimes.map(() => new Uint8Array(counts.length).fill(1));
+  const everyone = sequence(counts.length);
+  const inverseWeights = copyFloats(subjects.weights);
+  let following = regimes.map(() => everyone);
   let before: StageView | undefined;
 
   const stages = prepared.stages.map((stage, index): StageDiagnostics => {
     const view = subjects.viewStage(stage, estimator.propensities?.[index]);
-    const { arm, where, propensity } = view;
-    const arms = stage.spec.levels.map((level) => ({ level, subjects: 0 }));
-    for (const at of where.active) {
-      arms[arm[at]].subjects += counts[at];
-      if (propensity) inverseWeights[at] /= arm[at] ? propensity.used[at] : 1 - propensity.used[at];
-    }
-    regimes.forEach(({ decisions }, regime) => {
-      const decision = subjects.spread(decisions[index]);
-      for (let at = 0; at < arm.length; at++) if (decision[at] !== arm[at]) follows[regime][at] = 0;
-    });
+    const arms = stage.spec.levels.map((level, arm) => ({ level, subjects: sumAt(counts, view.byArm[arm]) }));
+    if (view.received) divideBy(inverseWeights, view.received);
+    following = regimes.map(({ decisions }, regime) =>
+      agreeing(following[regime], subjects.spread(decisions[index]), view.arm),
+    );
     const changes = countChanges(subjects, before, view);
     before = view;
     if (changes && changes.changed < FEW_CHANGES * changes.of) {
@@ -113,17 +109,15 @@ export function diagnose(prepared: Prepared, sample: Sample, estimator: Estimato
       propensity: describePropensity(subjects, view),
       balance: describeBalance(subjects, view),
       baselineTests: testBaselineTerms(subjects, view, sample),
-      cells: cells[index],
+      cells: countCells(prepared, stage),
     };
     warnings.push(...warnAboutPropensity(prepared, diagnostics));
     return diagnostics;
   });
 
   const followed = regimes.map(({ name }, regime) => {
-    const followers = counts.reduce((total, count, at) => total + count * follows[regime][at], 0);
-    const effectiveSize = orNull(
-      subjects.effectiveSize(inverseWeights.map((weight, at) => (follows[regime][at] ? weight : 0))),
-    );
+    const followers = sumAt(counts, following[regime]);
+    const effectiveSize = orNull(subjects.effectiveSize(inverseWeights, following[regime]));
     if ((effectiveSize ?? 0) < FEW_FOLLOWERS && !learnsBlips(prepared.plan.method)) {
       const message = `Regime ${quote(name)} is followed by only ${countOf(followers, "subject")} (effective sample size ${effectiveSize?.toFixed(1)}), so its estimate rests on few subjects or on the models.`;
       warnings.push({ code: "few-followers", message });
@@ -131,8 +125,8 @@ export function diagnose(prepared: Prepared, sample: Sample, estimator: Estimato
     return { name, followers, effectiveSize };
   });
   const weights = {
-    largest: largestWeights(subjects, inverseWeights),
-    effectiveSize: orNull(subjects.effectiveSize(inverseWeights)),
+    largest: largestWeights(subjects, inverseWeights, everyone),
+    effectiveSize: orNull(subjects.effectiveSize(inverseWeights, everyone)),
   };
   return { stages, weights, regimes: followed, bootstrap: null, thresholds: null };
 }

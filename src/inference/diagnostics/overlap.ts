@@ -1,8 +1,9 @@
 // How alike the arms are: the propensity's range in each, and the balance of the history before and after weighting.
-import { pick, type Values } from "../../data/table";
+import { floats, toNumbers } from "../../../bindings/host-arrays";
+import type { Values } from "../../data/table";
 import { BlipwiseError } from "../../errors";
 import { orNull } from "../../result/numbers";
-import type { Balance, PropensityDiagnostics } from "../../result/types";
+import type { Balance, Histogram, PropensityDiagnostics } from "../../result/types";
 import type { StageView, SubjectView } from "./subject-view";
 
 export const EXTREME = 0.01;
@@ -11,66 +12,103 @@ const BINS = 20;
 const MOST_BALANCED_COLUMNS = 40;
 const MOST_BALANCED_LEVELS = 20;
 
+function describeArm(
+  counts: Float64Array,
+  subjects: Int32Array,
+  estimated: Float64Array,
+): { low: number; high: number; histogram: Histogram } {
+  const bins = floats(BINS);
+  let low = 1;
+  let high = 0;
+  for (let position = 0; position < subjects.length; position++) {
+    const value = estimated[subjects[position]];
+    if (value < low) low = value;
+    if (value > high) high = value;
+    if (value >= 0) bins[Math.min(BINS - 1, Math.floor(value * BINS))] += counts[subjects[position]];
+  }
+  return { low, high, histogram: { from: 0, to: 1, counts: toNumbers(bins) } };
+}
+
+function countOutside(
+  counts: Float64Array,
+  subjects: Int32Array,
+  values: Float64Array,
+  from: number,
+  to: number,
+): number {
+  let total = 0;
+  for (let position = 0; position < subjects.length; position++) {
+    const at = subjects[position];
+    if (values[at] < from || values[at] > to) total += counts[at];
+  }
+  return total;
+}
+
 export function describePropensity(
   { counts }: SubjectView,
-  { where, arm, propensity }: StageView,
+  { where, byArm, propensity: estimated }: StageView,
 ): PropensityDiagnostics | null {
-  if (!propensity) return null;
-  const { estimated } = propensity;
-  const [lows, highs] = [Float64Array.of(1, 1), Float64Array.of(0, 0)];
-  const bins = [new Float64Array(BINS), new Float64Array(BINS)];
-  let [extreme, outsideOverlap] = [0, 0];
-  for (const at of where.active) {
-    const value = estimated[at];
-    if (value < lows[arm[at]]) lows[arm[at]] = value;
-    if (value > highs[arm[at]]) highs[arm[at]] = value;
-    bins[arm[at]][Math.min(BINS - 1, Math.floor(value * BINS))] += counts[at];
-    if (value < EXTREME || value > 1 - EXTREME) extreme += counts[at];
-  }
-  const [from, to] = [Math.max(...lows), Math.min(...highs)];
-  for (const at of where.active) if (estimated[at] < from || estimated[at] > to) outsideOverlap += counts[at];
-  const histograms = bins.map((bin) => ({ from: 0, to: 1, counts: [...bin] }));
+  if (!estimated) return null;
+  const control = describeArm(counts, byArm[0], estimated);
+  const treated = describeArm(counts, byArm[1], estimated);
+  const from = Math.max(control.low, treated.low);
+  const to = Math.min(control.high, treated.high);
   return {
-    min: Math.min(...lows),
-    max: Math.max(...highs),
-    extreme,
+    min: Math.min(control.low, treated.low),
+    max: Math.max(control.high, treated.high),
+    extreme: countOutside(counts, where.active, estimated, EXTREME, 1 - EXTREME),
     overlap: from <= to ? { from, to } : null,
-    outsideOverlap,
-    histograms,
+    outsideOverlap: countOutside(counts, where.active, estimated, from, to),
+    histograms: [control.histogram, treated.histogram],
   };
 }
 
-/** Over the subjects who have a value. Both differences are in the unweighted pooled standard deviation. */
+/** Of x − origin over the subjects who have a value; `weighted` is the mean with inverse propensity weights. */
+function momentsOf(
+  values: Float64Array,
+  origin: number,
+  { rows, weights }: SubjectView,
+  subjects: Int32Array,
+  received: Float64Array | undefined,
+): { mean: number; variance: number; weighted: number } {
+  let total = 0;
+  let sum = 0;
+  let squares = 0;
+  let inverseTotal = 0;
+  let inverseSum = 0;
+  for (let position = 0; position < subjects.length; position++) {
+    const at = subjects[position];
+    const value = values[rows[at]] - origin;
+    if (Number.isNaN(value)) continue;
+    const inverse = received ? weights[at] / received[at] : NaN;
+    total += weights[at];
+    sum += weights[at] * value;
+    squares += weights[at] * value * value;
+    inverseTotal += inverse;
+    inverseSum += inverse * value;
+  }
+  const mean = sum / total;
+  return { mean, variance: squares / total - mean * mean, weighted: inverseSum / inverseTotal };
+}
+
+/** Both differences are in the unweighted pooled standard deviation. */
 function balanceOf(
   term: string,
   values: Float64Array,
-  { rows, weights }: SubjectView,
-  { where, arm, propensity }: StageView,
+  subjects: SubjectView,
+  { where, byArm, received }: StageView,
 ): Balance {
-  const own = pick(values, rows);
-  const { active } = where;
-  const used = propensity?.used;
-  // Per arm: Σ w, Σ w x, Σ w x², and with inverse weights Σ v, Σ v x. x is measured from its first value.
-  const sums = new Float64Array(10);
-  for (let position = 0, origin = NaN; position < active.length; position++) {
-    const at = active[position];
-    if (Number.isNaN(own[at])) continue;
-    if (Number.isNaN(origin)) origin = own[at];
-    const value = own[at] - origin;
-    const weight = weights[at];
-    const treated = arm[at];
-    const slot = (5 * treated) | 0;
-    const inverse = used ? weight / (treated * used[at] + (1 - treated) * (1 - used[at])) : NaN;
-    sums[slot] += weight;
-    sums[slot + 1] += weight * value;
-    sums[slot + 2] += weight * value * value;
-    sums[slot + 3] += inverse;
-    sums[slot + 4] += inverse * value;
-  }
-  const meanAt = (slot: number): number => sums[slot + 1] / sums[slot];
-  const varianceAt = (slot: number): number => sums[slot + 2] / sums[slot] - meanAt(slot) * meanAt(slot);
-  const spread = Math.sqrt((varianceAt(0) + varianceAt(5)) / 2);
-  return { term, before: orNull((meanAt(5) - meanAt(0)) / spread), after: orNull((meanAt(8) - meanAt(3)) / spread) };
+  // Measured from the first value, so that an offset costs no digits.
+  const first = where.active.find((at) => !Number.isNaN(values[subjects.rows[at]]));
+  const origin = values[subjects.rows[first ?? 0]];
+  const control = momentsOf(values, origin, subjects, byArm[0], received);
+  const treated = momentsOf(values, origin, subjects, byArm[1], received);
+  const spread = Math.sqrt((control.variance + treated.variance) / 2);
+  return {
+    term,
+    before: orNull((treated.mean - control.mean) / spread),
+    after: orNull((treated.weighted - control.weighted) / spread),
+  };
 }
 
 function columnsOf(name: string, values: Values): [string, Float64Array][] {

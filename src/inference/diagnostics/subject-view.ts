@@ -1,14 +1,16 @@
 // The analysis subject by subject, as plain arrays, for the diagnostics that are computed once.
 import { Vector } from "../../../bindings/buffers";
 import { Grouping } from "../../../bindings/groups";
+import { copyFloats, floats, floatsAt, integers } from "../../../bindings/host-arrays";
 import { scoped } from "../../../bindings/instance";
-import { isMissing, pick } from "../../data/table";
+import { isMissing } from "../../data/table";
 import { BlipwiseError } from "../../errors";
 import { LogisticModel } from "../../estimators/logistic-model";
 import type { Propensity } from "../../estimators/propensity";
 import type { Sample } from "../../estimators/sample";
 import { basisOf } from "../../prepare/basis";
 import { designOf } from "../../prepare/design";
+import { isConstant } from "../../prepare/model";
 import { activeRows, findStrata, type Rows } from "../../prepare/strata";
 import type { Prepared, PreparedStage } from "../../prepare/types";
 
@@ -20,8 +22,41 @@ export interface StageView {
   /** The eligible subjects. */
   where: Rows;
   arm: Float64Array;
-  /** As estimated, and as used after truncation. */
-  propensity?: { estimated: Float64Array; used: Float64Array };
+  /** The eligible subjects of each arm. */
+  byArm: Int32Array[];
+  /** As estimated. */
+  propensity?: Float64Array;
+  /** The probability of the treatment received, after truncation; 1 where there was no choice. */
+  received?: Float64Array;
+}
+
+/** Those of `subjects` at which the values are equal. */
+export function agreeing(subjects: Int32Array, values: Float64Array, others: Float64Array): Int32Array {
+  const kept = integers(subjects.length);
+  let count = 0;
+  for (let position = 0; position < subjects.length; position++) {
+    const at = (kept[count] = subjects[position]);
+    count += +(values[at] === others[at]);
+  }
+  return kept.subarray(0, count);
+}
+
+function probabilitiesReceived(byArm: readonly Int32Array[], propensity: Float64Array): Float64Array {
+  const received = floats(propensity.length).fill(1);
+  const control = byArm[0];
+  const treated = byArm[1];
+  for (let at = 0; at < control.length; at++) received[control[at]] = 1 - propensity[control[at]];
+  for (let at = 0; at < treated.length; at++) received[treated[at]] = propensity[treated[at]];
+  return received;
+}
+
+function cellsOfSubjects(cellStarts: Int32Array, used: number): Int32Array {
+  const cellOf = integers(used);
+  for (let subject = 0, cell = 0; subject < used; subject++) {
+    if (subject === cellStarts[cell + 1]) cell++;
+    cellOf[subject] = cell;
+  }
+  return cellOf;
 }
 
 export class SubjectView {
@@ -36,51 +71,50 @@ export class SubjectView {
   ) {
     const { rows, used, cellStarts } = prepared.subjects;
     this.rows = rows.subarray(0, used);
-    this.counts = prepared.population.counts.values.slice(0, used);
-    this.weights = sample.subjectWeights.values.slice(0, used);
-    this.cellOf = new Int32Array(used);
-    for (let cell = 0; cell < prepared.cellCount; cell++)
-      for (let subject = cellStarts[cell]; subject < cellStarts[cell + 1]; subject++) this.cellOf[subject] = cell;
+    this.counts = copyFloats(prepared.population.counts.values.subarray(0, used));
+    this.weights = copyFloats(sample.subjectWeights.values.subarray(0, used));
+    this.cellOf = cellsOfSubjects(cellStarts, used);
   }
 
   spread(byCell: Vector): Float64Array {
-    return pick(byCell.values, this.cellOf);
+    return floatsAt(byCell.values, this.cellOf);
   }
 
   /** `model` is the estimator's own propensity model, if it has one. */
   viewStage(stage: PreparedStage, model?: Propensity): StageView {
     const { inputs } = this.prepared.spec;
-    const takesPart = stage.spec.eligible && inputs.numbers(stage.spec.eligible);
-    const view: StageView = {
-      stage,
-      where: activeRows(this.rows, (row) => !takesPart || takesPart[row]),
-      arm: this.spread(stage.arm),
-    };
-    if (model) {
-      const used = this.spread(model.fit(this.sample.weights));
-      return {
-        ...view,
-        propensity: { used, estimated: this.prepared.plan.truncate ? this.spread(model.estimated) : used },
-      };
-    }
+    const where = activeRows(this.rows, stage.spec.eligible && inputs.numbers(stage.spec.eligible));
+    const arm = this.spread(stage.arm);
+    const byArm = stage.spec.levels.map((_, level) => agreeing(where.active, arm, floats(arm.length).fill(level)));
+    const used = model ? this.spread(model.fit(this.sample.weights)) : this.extraPropensity(stage, where, arm);
+    const propensity = model && this.prepared.plan.truncate ? this.spread(model.estimated) : used;
+    return { stage, where, arm, byArm, propensity, received: used && probabilitiesReceived(byArm, used) };
+  }
+
+  /** The method does not use this model, so what is wrong with it only leaves a gap here. */
+  private extraPropensity(stage: PreparedStage, where: Rows, arm: Float64Array): Float64Array | undefined {
     try {
-      const estimated = stage.spec.levels.length === 2 ? scoped(() => this.fitPropensity(view)) : undefined;
-      return { ...view, propensity: estimated && { estimated, used: estimated } };
+      return stage.spec.levels.length === 2 ? scoped(() => this.fitPropensity(stage, where, arm)) : undefined;
     } catch (error) {
-      // The method does not use this model, so what is wrong with it only leaves a gap here.
-      if (error instanceof BlipwiseError) return view;
+      if (error instanceof BlipwiseError) return undefined;
       throw error;
     }
   }
 
-  private fitPropensity({ stage, where, arm }: StageView): Float64Array | undefined {
+  private fitPropensity(stage: PreparedStage, where: Rows, arm: Float64Array): Float64Array | undefined {
     const { inputs } = this.prepared.spec;
     const model = stage.spec.propensity;
     const size = this.rows.length;
-    if (typeof model === "number") return new Float64Array(size).fill(model);
+    if (typeof model === "number") return floats(size).fill(model);
+    const isStratified = stage.strataNames[0] !== "average";
+    if (isStratified ? model === stage.spec.strata : isConstant(model)) {
+      const shares = stage.strata.means(stage.strata.vector(), this.sample.weights, stage.arm);
+      return this.spread(stage.strata.spread(new Vector(stage.arm.length), shares));
+    }
     for (const values of model.inputs.map((input) => input.values()))
       if (where.active.some((at) => isMissing(values, this.rows[at]))) return undefined;
-    const [weights, treated] = [new Vector(size), Vector.from(arm)];
+    const weights = new Vector(size);
+    const treated = Vector.from(arm);
     const eligibleWeights = weights.values;
     for (const at of where.active) eligibleWeights[at] = this.weights[at];
     if (model.kind === "strata") {
@@ -93,13 +127,21 @@ export class SubjectView {
     return new LogisticModel(basisOf(columns, where, weights).matrix, treated).fit(weights).values.slice();
   }
 
-  /** Kish's (Σ w)² / Σ w², where a row with a count is that many subjects. */
-  effectiveSize(weights: Float64Array): number {
-    let [total, squares] = [0, 0];
-    for (let subject = 0; subject < weights.length; subject++) {
-      total += weights[subject];
-      squares += (weights[subject] * weights[subject]) / this.counts[subject];
+  /** Kish's (Σ w)² / Σ w² over the given subjects, where a row with a count is that many subjects. */
+  effectiveSize(weights: Float64Array, subjects: Int32Array): number {
+    let total = 0;
+    let squares = 0;
+    for (let position = 0; position < subjects.length; position++) {
+      const at = subjects[position];
+      total += weights[at];
+      squares += (weights[at] * weights[at]) / this.counts[at];
     }
     return total === 0 ? 0 : (total * total) / squares;
   }
+}
+
+export function sumAt(values: Float64Array, positions: Int32Array): number {
+  let total = 0;
+  for (let at = 0; at < positions.length; at++) total += values[positions[at]];
+  return total;
 }

@@ -2,6 +2,7 @@
 // The extra sum of squares comes from the full fit, as c' (T G⁻¹ T')⁻¹ c for the term's coefficients c = T γ.
 import { SymmetricSystem, times, transposeTimes } from "../../../bindings/algebra";
 import { Vector } from "../../../bindings/buffers";
+import { toNumbers } from "../../../bindings/host-arrays";
 import { scoped } from "../../../bindings/instance";
 import { log } from "../../../bindings/scalar";
 import { dot, multiply } from "../../../bindings/vector";
@@ -58,11 +59,10 @@ function regress({ matrix, baseline }: RegressionOutcome, { weights, outcome }: 
 /** With a blip per stratum, the baseline's strata only describe how the controls' means differ. */
 function compareStrata({ byArm, strata }: StrataOutcome, term: string, { weights, outcome }: Sample): Fit {
   const means = byArm.means(new Vector(byArm.count), weights, outcome);
-  const totals = byArm.sums(new Vector(byArm.count), weights).values.slice();
-  const controls = Array.from({ length: strata.count }, (_, stratum) => ({
-    weight: totals[stratum],
-    mean: means.values[stratum],
-  })).filter(({ weight }) => weight > 0);
+  const totals = toNumbers(byArm.totals.values).slice(0, strata.count);
+  const controls = totals
+    .map((weight, stratum) => ({ weight, mean: means.values[stratum] }))
+    .filter(({ weight }) => weight > 0);
   const sumOf = (value: (control: (typeof controls)[number]) => number): number =>
     controls.reduce((total, control) => total + control.weight * value(control), 0);
   const pooled = sumOf(({ mean }) => mean) / sumOf(() => 1);
@@ -73,6 +73,16 @@ function compareStrata({ byArm, strata }: StrataOutcome, term: string, { weights
   return { fitted: byArm.spread(new Vector(weights.length), means), terms };
 }
 
+function residualSquares({ weights, prepared }: SubjectView, active: Int32Array, means: Float64Array): number {
+  const outcomes = prepared.population.outcome.values;
+  let squares = 0;
+  for (let position = 0; position < active.length; position++) {
+    const at = active[position];
+    squares += weights[at] * (outcomes[at] - means[at]) * (outcomes[at] - means[at]);
+  }
+  return squares;
+}
+
 export function testBaselineTerms(subjects: SubjectView, { stage, where }: StageView, sample: Sample): TermTest[] {
   const design = stage.outcome;
   if (!design) return [];
@@ -81,12 +91,8 @@ export function testBaselineTerms(subjects: SubjectView, { stage, where }: Stage
       design.kind === "regression"
         ? regress(design, sample)
         : compareStrata(design, design.blipDesign.columns[0].term, sample);
-    const [means, outcomes] = [subjects.spread(fitted), subjects.prepared.population.outcome.values];
-    const weights = new Float64Array(means.length);
-    let squares = 0;
-    for (const at of where.active)
-      squares += (weights[at] = subjects.weights[at]) * (outcomes[at] - means[at]) * (outcomes[at] - means[at]);
-    const size = subjects.effectiveSize(weights);
+    const squares = residualSquares(subjects, where.active, subjects.spread(fitted));
+    const size = subjects.effectiveSize(subjects.weights, where.active);
     return terms.map(({ term, df, extraSquares }) => {
       const statistic = orNull(size * log(1 + extraSquares / squares));
       return { term, statistic, df, pValue: statistic === null ? null : chiSquaredTail(statistic, df) };

@@ -1,6 +1,7 @@
 // Rules that treat when each of some columns is above, or below, its own threshold.
 import { Integers, Vector } from "../../../../bindings/buffers";
-import { Grouping, rankRows } from "../../../../bindings/groups";
+import { Grouping } from "../../../../bindings/groups";
+import { rankRows } from "../../../../bindings/ranking";
 import { scanThreshold, treatBelow } from "../../../../bindings/search";
 import { multiply } from "../../../../bindings/vector";
 import { printOperand } from "../../../plan/expression";

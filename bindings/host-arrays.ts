@@ -1,0 +1,70 @@
+// Short typed arrays on the JavaScript side. A buffer of its own costs an array twenty times what a view does, so they are cut
+// from shared slabs, which the collector frees as usual. Posting one would copy its slab: keep them out of tables and results.
+
+const SLAB_BYTES = 2 ** 16;
+const MOST_SHARED_BYTES = 2 ** 13;
+
+let slab = new ArrayBuffer(0);
+let used = SLAB_BYTES;
+
+/** The offset of unused room in `slab`, which it may replace. */
+function take(bytes: number): number {
+  if (used + bytes >= SLAB_BYTES) {
+    slab = new ArrayBuffer(SLAB_BYTES);
+    used = 0;
+  }
+  const offset = used;
+  used += (bytes + 7) & ~7;
+  return offset;
+}
+
+export function floats(length: number): Float64Array {
+  if (8 * length > MOST_SHARED_BYTES) return new Float64Array(length);
+  const offset = take(8 * length);
+  return new Float64Array(slab, offset, length);
+}
+
+export function integers(length: number): Int32Array {
+  if (4 * length > MOST_SHARED_BYTES) return new Int32Array(length);
+  const offset = take(4 * length);
+  return new Int32Array(slab, offset, length);
+}
+
+export function copyFloats(values: Float64Array): Float64Array {
+  const copy = floats(values.length);
+  copy.set(values);
+  return copy;
+}
+
+export function copyIntegers(values: Int32Array): Int32Array {
+  const copy = integers(values.length);
+  copy.set(values);
+  return copy;
+}
+
+/** 0, 1, 2, … */
+export function sequence(length: number): Int32Array {
+  const numbers = integers(length);
+  for (let at = 0; at < length; at++) numbers[at] = at;
+  return numbers;
+}
+
+export function floatsAt(values: Float64Array, positions: Int32Array): Float64Array {
+  const picked = floats(positions.length);
+  for (let at = 0; at < positions.length; at++) picked[at] = values[positions[at]];
+  return picked;
+}
+
+/** Position −1 gives −1. */
+export function integersAt(values: Int32Array, positions: Int32Array): Int32Array {
+  const picked = integers(positions.length);
+  for (let at = 0; at < positions.length; at++) picked[at] = positions[at] < 0 ? -1 : values[positions[at]];
+  return picked;
+}
+
+/** As `Array.from`, without its iterator. */
+export function toNumbers(values: Int32Array | Float64Array): number[] {
+  const numbers: number[] = [];
+  for (let at = 0; at < values.length; at++) numbers.push(values[at]);
+  return numbers;
+}
