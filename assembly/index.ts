@@ -6,6 +6,7 @@ export * from "./collapse";
 export * from "./products";
 export * from "./cross-product";
 export * from "./solve";
+export * from "./wide-regression";
 export * from "./logistic";
 export * from "./random";
 export * from "./distributions";

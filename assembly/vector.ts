@@ -103,6 +103,15 @@ export function whereEqual(out: usize, a: usize, b: usize, values: usize, n: i32
   }
 }
 
+/** out = 1 / √(1 / a + 1 / b): one over the standard error of a difference of means, where a and b are the groups' sizes. */
+export function rootPrecision(out: usize, a: usize, b: usize, n: i32): void {
+  const one = f64x2.splat(1);
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
+    const variance = f64x2.add(f64x2.div(one, v128.load(a + at)), f64x2.div(one, v128.load(b + at)));
+    v128.store(out + at, f64x2.sqrt(f64x2.div(one, variance)));
+  }
+}
+
 export function absolute(out: usize, a: usize, n: i32): void {
   for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
     v128.store(out + at, f64x2.abs(v128.load(a + at)));

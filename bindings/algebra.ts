@@ -1,5 +1,5 @@
 // Matrix products, solvers and the logistic fit. Small matrices are row-major `Vector`s.
-import { type Matrix, Vector } from "./buffers";
+import { type Lanes, type Matrix, Vector } from "./buffers";
 import { kernels } from "./instance";
 
 /** out (x.columns × y.columns) = X' W Y. */
@@ -50,6 +50,19 @@ export class SymmetricSystem {
 /** The matrix is the last columns of `rows`. Destroys `right`. Returns the last column that depends on earlier ones, or −1. */
 export function solveSquare(out: Vector, rows: Vector, right: Vector): number {
   return kernels.solveSquare(out.pointer, rows.pointer, out.length, rows.length / out.length, right.pointer);
+}
+
+/** Returns what fits `response` on `x` in each lane by least squares. Coefficients that are not identified are NaN. */
+export function regressor(out: Vector, x: Matrix, response: Vector, lanes: Lanes): () => void {
+  if (lanes > 1)
+    return () => kernels.wideRegression(out.pointer, x.pointer, x.columns, response.pointer, x.rows / lanes);
+  const system = new SymmetricSystem(x.columns);
+  const ones = Vector.filled(x.rows, 1);
+  return () => {
+    const hasGaps = system.factorGram(x, ones) >= 0;
+    system.solve(transposeTimes(out, x, response));
+    if (hasGaps) system.markUnidentified(out);
+  };
 }
 
 export interface LogisticProblem {

@@ -51,6 +51,11 @@ export function whereEqual(out: Vector, a: Vector, b: Vector, values: Vector): V
   return out;
 }
 
+export function rootPrecision(out: Vector, a: Vector, b: Vector): Vector {
+  kernels.rootPrecision(out.pointer, a.pointer, b.pointer, out.length);
+  return out;
+}
+
 export function absolute(out: Vector, a: Vector): Vector {
   kernels.absolute(out.pointer, a.pointer, out.length);
   return out;

@@ -3,7 +3,7 @@ import { type BlipwiseError, errorAt, type Path, quote, quoteAll, shorten, sugge
 import { COMPARISONS, type Expression, print } from "../plan/expression";
 import type { Level } from "../plan/types";
 import { parseNumber } from "./numbers";
-import { applyOperator, ONE_ARGUMENT_FUNCTIONS } from "./operators";
+import { applyOperator, chooseRows, ONE_ARGUMENT_FUNCTIONS } from "./operators";
 import {
   describeRow,
   foldCase,
@@ -80,103 +80,114 @@ export function notNumeric(column: TextValues, label: string, rows: Environment[
   );
 }
 
-export function evaluate(root: Expression, environment: Environment, path: Path): Values {
-  if (root.type === "name") return environment.lookUp(root.name, path);
-  const { rows } = environment;
-  const { rowCount } = rows;
-  const fail = (problem: string): BlipwiseError => errorAt("invalid-expression", path, problem);
+class Evaluation {
+  private readonly rowCount: number;
 
-  function numbers(part: Expression, values = visit(part)): Float64Array {
+  constructor(
+    private readonly environment: Environment,
+    private readonly path: Path,
+  ) {
+    this.rowCount = environment.rows.rowCount;
+  }
+
+  private fail(problem: string): BlipwiseError {
+    return errorAt("invalid-expression", this.path, problem);
+  }
+
+  private numbers(part: Expression, values = this.visit(part)): Float64Array {
     if (values.type !== "text") return values.values;
     if (part.type === "literal")
-      throw fail(`${print(part)} is text, where a number is needed. A column name with spaces needs \`back quotes\`.`);
-    if (allMissing(values)) return new Float64Array(rowCount).fill(NaN);
-    throw notNumeric(values, shorten(print(part)), rows, path);
+      throw this.fail(
+        `${print(part)} is text, where a number is needed. A column name with spaces needs \`back quotes\`.`,
+      );
+    if (allMissing(values)) return new Float64Array(this.rowCount).fill(NaN);
+    throw notNumeric(values, shorten(print(part)), this.environment.rows, this.path);
   }
 
   /** Where text is compared with numbers, its labels must be numbers in quotes. */
-  function labelsAsNumbers(part: Expression, values: Values): Float64Array {
+  private labelsAsNumbers(part: Expression, values: Values): Float64Array {
     if (values.type !== "text") return values.values;
     const parsed = values.levels.map((level) => parseNumber(level, "."));
-    return parsed.some(Number.isNaN) ? numbers(part, values) : pick(parsed, values.codes);
+    return parsed.some(Number.isNaN) ? this.numbers(part, values) : pick(parsed, values.codes);
   }
 
-  function equality(left: Expression, right: Expression, a: Values, b: Values): Float64Array {
+  private equality(left: Expression, right: Expression, a: Values, b: Values): Float64Array {
     if (a.type === "text" && b.type === "text") {
-      if (left.type === "literal" && right.type !== "literal") return equality(right, left, b, a);
+      if (left.type === "literal" && right.type !== "literal") return this.equality(right, left, b, a);
       const codeInA = new Map(a.levels.map((level, code) => [foldCase(level), code]));
       const [ownCodes, otherCodes] = [a, b].map(({ levels }) =>
         levels.map((level) => codeInA.get(foldCase(level)) ?? -2),
       );
       if (right.type === "literal" && otherCodes[0] < 0) {
-        environment.warn?.({
+        this.environment.warn?.({
           code: "unknown-label",
           message: `${shorten(print(left))} is never ${print(right)}; its values are ${quoteAll(a.levels)}.`,
         });
       }
       return applyOperator("==", pick(ownCodes, a.codes), pick(otherCodes, b.codes));
     }
-    if (allMissing(a) || allMissing(b)) return new Float64Array(rowCount).fill(NaN);
+    if (allMissing(a) || allMissing(b)) return new Float64Array(this.rowCount).fill(NaN);
     if (a.type === "logical" && right.type === "literal" && /^(true|false)$/i.test(String(right.value))) {
       return a.values.map((value) => (/^t/i.test(String(right.value)) ? value : 1 - value));
     }
-    return applyOperator("==", labelsAsNumbers(left, a), labelsAsNumbers(right, b));
+    return applyOperator("==", this.labelsAsNumbers(left, a), this.labelsAsNumbers(right, b));
   }
 
-  function binary({ operator, left, right }: Binary): Values {
-    if (operator === ":") throw fail('":" belongs in formulas. To multiply, write *.');
-    const a = visit(left);
+  private binary({ operator, left, right }: Binary): Values {
+    if (operator === ":") throw this.fail('":" belongs in formulas. To multiply, write *.');
+    const a = this.visit(left);
     if (operator === "%in%") {
       const choices = right.type === "call" && right.name === "c" ? right.inputs : [right];
-      const hits = choices.map((choice) => equality(left, choice, a, visit(choice)));
-      return logical(mapRows(rowCount, (row) => +hits.some((hit) => hit[row] === 1)));
+      const hits = choices.map((choice) => this.equality(left, choice, a, this.visit(choice)));
+      return logical(mapRows(this.rowCount, (row) => +hits.some((hit) => hit[row] === 1)));
     }
-    const b = visit(right);
+    const b = this.visit(right);
     if ((operator === "==" || operator === "!=") && (a.type === "text" || b.type === "text")) {
-      const equal = equality(left, right, a, b);
+      const equal = this.equality(left, right, a, b);
       return logical(operator === "==" ? equal : equal.map((value) => 1 - value));
     }
-    const values = applyOperator(operator, numbers(left, a), numbers(right, b));
+    const values = applyOperator(operator, this.numbers(left, a), this.numbers(right, b));
     return COMPARISONS.includes(operator) || "&|".includes(operator[0]) ? logical(values) : number(values);
   }
 
-  function ifElse(inputs: Expression[]): Values {
-    const test = numbers(inputs[0]);
-    const [yes, no] = [visit(inputs[1]), visit(inputs[2])];
+  private ifElse(inputs: Expression[]): Values {
+    const test = this.numbers(inputs[0]);
+    const yes = this.visit(inputs[1]);
+    const no = this.visit(inputs[2]);
     if (
       [yes, no].every((branch) => (branch.type === "text" ? branch.strayRow === undefined : allMissing(branch))) &&
       (yes.type === "text" || no.type === "text")
     ) {
-      return textFrom(rowCount, (row) => (Number.isNaN(test[row]) ? null : valueAt(test[row] ? yes : no, row)));
+      return textFrom(this.rowCount, (row) => (Number.isNaN(test[row]) ? null : valueAt(test[row] ? yes : no, row)));
     }
-    const [a, b] = [numbers(inputs[1], yes), numbers(inputs[2], no)];
-    const values = new Float64Array(rowCount);
-    for (let row = 0; row < rowCount; row++) values[row] = test[row] ? a[row] : test[row] === 0 ? b[row] : NaN;
+    const values = chooseRows(test, this.numbers(inputs[1], yes), this.numbers(inputs[2], no));
     return yes.type === "logical" && no.type === "logical" ? logical(values) : number(values);
   }
 
-  function call({ name, inputs }: Call): Values {
-    if (!FUNCTIONS.includes(name)) throw fail(`there is no function ${quote(name)}. ${suggest(name, FUNCTIONS)}`);
+  private call({ name, inputs }: Call): Values {
+    if (!FUNCTIONS.includes(name)) throw this.fail(`there is no function ${quote(name)}. ${suggest(name, FUNCTIONS)}`);
     if (/^p?(min|max)$/.test(name)) {
       if (inputs.length < 2)
-        throw fail(`${name}() works row by row, so it needs two or more arguments; it cannot summarise a column.`);
+        throw this.fail(`${name}() works row by row, so it needs two or more arguments; it cannot summarise a column.`);
       const extreme = name.endsWith("min") ? Math.min : Math.max;
       return number(
-        inputs.map((input) => numbers(input)).reduce((a, b) => mapRows(rowCount, (row) => extreme(a[row], b[row]))),
+        inputs
+          .map((input) => this.numbers(input))
+          .reduce((a, b) => mapRows(this.rowCount, (row) => extreme(a[row], b[row]))),
       );
     }
     const expected = name === "ifelse" ? 3 : 1;
     if (inputs.length !== expected)
-      throw fail(`${name}() takes ${expected === 1 ? "one argument" : "three arguments"}, not ${inputs.length}.`);
-    if (name === "ifelse") return ifElse(inputs);
-    const input = visit(inputs[0]);
+      throw this.fail(`${name}() takes ${expected === 1 ? "one argument" : "three arguments"}, not ${inputs.length}.`);
+    if (name === "ifelse") return this.ifElse(inputs);
+    const input = this.visit(inputs[0]);
     switch (name) {
       case "I":
         return input;
       case "is.na":
-        return logical(mapRows(rowCount, (row) => +isMissing(input, row)));
+        return logical(mapRows(this.rowCount, (row) => +isMissing(input, row)));
       case "factor":
-        return textFrom(rowCount, (row) => valueAt(input, row));
+        return textFrom(this.rowCount, (row) => valueAt(input, row));
       case "as.numeric":
         return number(
           input.type === "text"
@@ -187,35 +198,37 @@ export function evaluate(root: Expression, environment: Environment, path: Path)
             : input.values,
         );
     }
-    const [apply, values] = [ONE_ARGUMENT_FUNCTIONS.get(name)!, numbers(inputs[0], input)];
-    return number(mapRows(rowCount, (row) => apply(values[row])));
+    const [apply, values] = [ONE_ARGUMENT_FUNCTIONS.get(name)!, this.numbers(inputs[0], input)];
+    return number(mapRows(this.rowCount, (row) => apply(values[row])));
   }
 
-  function visit(part: Expression): Values {
+  visit(part: Expression): Values {
     switch (part.type) {
       case "literal":
         if (typeof part.value === "string")
-          return { type: "text", codes: new Int32Array(rowCount), levels: [part.value] };
+          return { type: "text", codes: new Int32Array(this.rowCount), levels: [part.value] };
         return (typeof part.value === "number" ? number : logical)(
-          new Float64Array(rowCount).fill(Number(part.value ?? NaN)),
+          new Float64Array(this.rowCount).fill(Number(part.value ?? NaN)),
         );
       case "name":
-        return environment.lookUp(part.name, path);
+        return this.environment.lookUp(part.name, this.path);
       case "brackets":
-        return visit(part.inner);
+        return this.visit(part.inner);
       case "unary": {
-        const values = numbers(part.operand);
-        if (part.operator === "!") return logical(applyOperator("==", values, new Float64Array(rowCount)));
-        return number(part.operator === "-" ? applyOperator("-", new Float64Array(rowCount), values) : values);
+        const values = this.numbers(part.operand);
+        if (part.operator === "!") return logical(applyOperator("==", values, new Float64Array(this.rowCount)));
+        return number(part.operator === "-" ? applyOperator("-", new Float64Array(this.rowCount), values) : values);
       }
       case "binary":
-        return binary(part);
+        return this.binary(part);
       case "call":
-        return call(part);
+        return this.call(part);
     }
   }
+}
 
-  return visit(root);
+export function evaluate(root: Expression, environment: Environment, path: Path): Values {
+  return new Evaluation(environment, path).visit(root);
 }
 
 export function evaluateNumbers(expression: Expression, environment: Environment, path: Path): Float64Array {

@@ -43,6 +43,12 @@ export function applyOperator(operator: string, a: Float64Array, b: Float64Array
   return out;
 }
 
+export function chooseRows(test: Float64Array, yes: Float64Array, no: Float64Array): Float64Array {
+  const out = new Float64Array(test.length);
+  for (let i = 0; i < out.length; i++) out[i] = test[i] ? yes[i] : test[i] === 0 ? no[i] : NaN;
+  return out;
+}
+
 function roundHalfToEven(x: number): number {
   const rounded = Math.round(x);
   return rounded - x === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded;

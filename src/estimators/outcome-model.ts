@@ -1,8 +1,7 @@
 // A stage's regression of some response V on [h, A b]: by least squares, by the g-estimation equations, or by stratum means.
 import { crossProduct, solveSquare, SymmetricSystem, times, transposeTimes } from "../../bindings/algebra";
 import { type Matrix, Vector } from "../../bindings/buffers";
-import { floats } from "../../bindings/host-arrays";
-import { divide, multiply, subtract } from "../../bindings/vector";
+import { divide, multiply, rootPrecision, subtract } from "../../bindings/vector";
 import { groupByArm } from "../prepare/outcome-design";
 import type { OutcomeDesign, PreparedStage, RegressionOutcome, StrataOutcome } from "../prepare/types";
 import type { Propensity } from "./propensity";
@@ -23,10 +22,10 @@ export interface OutcomeModel {
 export interface LeastSquaresModel extends OutcomeModel {
   /** False if a lenient fit had to set blip coefficients to 0. */
   readonly isIdentified: boolean;
-  /** Sets up `whiten` for one lane, after a fit. */
-  prepareWhitening(lane: number): void;
-  /** Writes R θ to `out` from `offset`, where R' R is the inverse of the blip block of (X' W X)⁻¹. */
-  whiten(out: Float64Array, offset: number, effects: Float64Array): void;
+  /** Sets up `whiten`, after `weigh`. */
+  prepareWhitening(): void;
+  /** Turns θ into R θ, where R' R is the inverse of the blip block of (X' W X)⁻¹. */
+  whiten(effects: Vector): Vector;
 }
 
 /** b φ in each cell. */
@@ -43,7 +42,8 @@ class StratumMeans implements LeastSquaresModel {
   private readonly means: Vector;
   private readonly treatedMeans: Vector;
   private readonly totals: Vector;
-  private readonly roots: Float64Array;
+  private readonly treatedTotals: Vector;
+  private readonly roots: Vector;
   private weights!: Vector;
 
   constructor(private readonly design: StrataOutcome) {
@@ -51,7 +51,8 @@ class StratumMeans implements LeastSquaresModel {
     this.means = design.byArm.vector();
     this.treatedMeans = this.means.part(this.blip.length, this.blip.length);
     this.totals = design.byArm.vector();
-    this.roots = floats(design.strata.count);
+    this.treatedTotals = this.totals.part(this.blip.length, this.blip.length);
+    this.roots = design.strata.vector();
   }
 
   weigh(weights: Vector): void {
@@ -72,18 +73,12 @@ class StratumMeans implements LeastSquaresModel {
     return this.design.strata.spread(out, this.means);
   }
 
-  prepareWhitening(lane: number): void {
-    const { lanes } = this.design.byArm;
-    const sizes = this.totals.values;
-    const treated = this.blip.length;
-    for (let stratum = 0, at = lane; at < treated; stratum++, at += lanes)
-      this.roots[stratum] = Math.sqrt(1 / (1 / sizes[at] + 1 / sizes[treated + at]));
+  prepareWhitening(): void {
+    rootPrecision(this.roots, this.totals, this.treatedTotals);
   }
 
-  whiten(out: Float64Array, offset: number, effects: Float64Array): void {
-    const { roots } = this;
-    for (let stratum = 0; stratum < roots.length; stratum++)
-      out[offset + stratum] = roots[stratum] === 0 ? 0 : roots[stratum] * effects[stratum];
+  whiten(effects: Vector): Vector {
+    return multiply(effects, this.roots, effects);
   }
 }
 
@@ -155,15 +150,17 @@ export class Regression extends LinearModel implements LeastSquaresModel {
   /** R is the transposed blip block of the Cholesky factor, which is already there. */
   prepareWhitening(): void {}
 
-  whiten(out: Float64Array, offset: number, effects: Float64Array): void {
+  whiten(effects: Vector): Vector {
+    const { values } = effects;
     const { size, matrix } = this.system;
     const factor = matrix.values;
     const first = this.baselineSize;
     for (let row = first; row < size; row++) {
       let total = 0;
-      for (let column = row; column < size; column++) total += factor[column * size + row] * effects[column - first];
-      out[offset + row - first] = total;
+      for (let column = row; column < size; column++) total += factor[column * size + row] * values[column - first];
+      values[row - first] = total;
     }
+    return effects;
   }
 }
 

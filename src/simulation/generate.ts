@@ -4,7 +4,7 @@ import { Matrix, Vector } from "../../bindings/buffers";
 import { scoped } from "../../bindings/instance";
 import { Purpose, RandomStream } from "../../bindings/random";
 import { type Environment, evaluateNumbers } from "../data/evaluate";
-import type { Column, Table, Values } from "../data/table";
+import { type Column, pick, type Table, type Values } from "../data/table";
 import { errorAt } from "../errors";
 import type { Expression } from "../plan/expression";
 import type { Node, Process } from "./process";
@@ -31,37 +31,58 @@ export function combinations(nodes: readonly Node[]): number {
   return nodes.reduce((count, { size }) => count * size, 1);
 }
 
+const REQUIREMENTS = {
+  normal: "a finite mean and an sd of 0 or more",
+  uniform: "finite bounds in order",
+  bernoulli: "a probability from 0 to 1",
+  poisson: "a mean of 0 or more",
+  categorical: "probabilities that add up to 1",
+};
+
+function isValid(distribution: keyof typeof REQUIREMENTS, inputs: Float64Array[], row: number): boolean {
+  const first = inputs[0][row];
+  switch (distribution) {
+    case "normal":
+      return Number.isFinite(first + inputs[1][row]) && inputs[1][row] >= 0;
+    case "uniform":
+      return Number.isFinite(first + inputs[1][row]) && inputs[1][row] >= first;
+    case "bernoulli":
+      return first >= -1e-12 && first <= 1 + 1e-12;
+    case "poisson":
+      return first >= 0 && first < 1e15;
+  }
+  let total = 0;
+  for (let at = 0; at < inputs.length; at++) total += inputs[at][row] >= -1e-12 ? inputs[at][row] : NaN;
+  return Math.abs(total - 1) < 1e-6;
+}
+
 /** Refuses parameters outside the distribution's range. Rows that are not drawn get harmless ones. */
-function checkInputs(node: Node, inputs: Float64Array[], isDrawn: (row: number) => boolean): void {
-  const { distribution } = node;
-  const [first, second] = inputs;
-  const isValid = {
-    normal: (row: number): boolean => Number.isFinite(first[row] + second[row]) && second[row] >= 0,
-    uniform: (row: number): boolean => Number.isFinite(first[row] + second[row]) && second[row] >= first[row],
-    bernoulli: (row: number): boolean => first[row] >= -1e-12 && first[row] <= 1 + 1e-12,
-    poisson: (row: number): boolean => first[row] >= 0 && first[row] < 1e15,
-    categorical: (row: number): boolean =>
-      Math.abs(inputs.reduce((total, input) => total + (input[row] >= -1e-12 ? input[row] : NaN), 0) - 1) < 1e-6,
-    value: (): boolean => true,
-  }[distribution];
-  const rule = {
-    normal: "a finite mean and an sd of 0 or more",
-    uniform: "finite bounds in order",
-    bernoulli: "a probability from 0 to 1",
-    poisson: "a mean of 0 or more",
-    categorical: "probabilities that add up to 1",
-    value: "",
-  };
-  for (let row = 0; row < first.length; row++) {
-    if (isValid(row)) continue;
+function checkInputs({ distribution, path }: Node, inputs: Float64Array[], isDrawn: (row: number) => boolean): void {
+  if (distribution === "value") return;
+  for (let row = 0; row < inputs[0].length; row++) {
+    if (isValid(distribution, inputs, row)) continue;
     if (isDrawn(row))
       throw errorAt(
         "invalid-study",
-        node.path,
-        `${distribution} needs ${rule[distribution]}, but one subject gets ${inputs.map((input) => input[row]).join(", ")}.`,
+        path,
+        `${distribution} needs ${REQUIREMENTS[distribution]}, but one subject gets ${inputs.map((input) => input[row]).join(", ")}.`,
       );
-    inputs.forEach((input) => (input[row] = 1 / inputs.length));
+    for (const input of inputs) input[row] = 1 / inputs.length;
   }
+}
+
+/** Appends a discrete draw to each row's combination, as its last digit. */
+function appendDigit(combination: Int32Array, { size }: Node, values: Float64Array, when?: Float64Array): void {
+  for (let row = 0; row < combination.length; row++)
+    combination[row] = combination[row] * size + (when && !when[row] ? 0 : values[row]);
+}
+
+function override(values: Float64Array, forced: Float64Array): void {
+  for (let row = 0; row < values.length; row++) if (!Number.isNaN(forced[row])) values[row] = forced[row];
+}
+
+function fillSkipped(values: Float64Array, when: Float64Array, otherwise?: Float64Array): void {
+  for (let row = 0; row < values.length; row++) if (!when[row]) values[row] = otherwise?.[row] ?? NaN;
 }
 
 function drawValues({ distribution }: Node, inputs: Float64Array[], stream: RandomStream): Float64Array {
@@ -101,7 +122,7 @@ export function generate({ parameters, nodes }: Process, { draw, intervene, aver
 
   function valuesOf(node: Node, index: number): Float64Array {
     const numbers = (expression: Expression): Float64Array => evaluateNumbers(expression, generated, node.path);
-    if (node.table) return Float64Array.from(combination, (at) => node.table![at]);
+    if (node.table) return pick(node.table, combination);
     const inputs = node.inputs.map((input) => numbers(input).slice());
     const when = node.when && numbers(node.when);
     const forced = intervene?.(node, table);
@@ -125,12 +146,10 @@ export function generate({ parameters, nodes }: Process, { draw, intervene, aver
         ),
       );
     }
-    if (forced) for (let row = 0; row < rowCount; row++) if (!Number.isNaN(forced[row])) values[row] = forced[row];
-    if (node.size > 1)
-      for (let row = 0; row < combination.length; row++)
-        combination[row] = combination[row] * node.size + (when && !when[row] ? 0 : values[row]);
+    if (forced) override(values, forced);
+    if (node.size > 1) appendDigit(combination, node, values, when);
     const otherwise = node.otherwise && numbers(node.otherwise);
-    if (when) for (let row = 0; row < rowCount; row++) if (!when[row]) values[row] = otherwise?.[row] ?? NaN;
+    if (when) fillSkipped(values, when, otherwise);
     return values;
   }
 

@@ -1,5 +1,5 @@
 // Step 2 of the new G-formula: from point effects θ_k = C_k φ to the blips φ.
-import { SymmetricSystem, transposeTimes } from "../../../bindings/algebra";
+import { regressor } from "../../../bindings/algebra";
 import { type Lanes, Matrix, Vector } from "../../../bindings/buffers";
 import { addScaled, multiply, subtract } from "../../../bindings/vector";
 import type { Prepared, PreparedStage } from "../../prepare/types";
@@ -42,88 +42,82 @@ export function separateBlips(prepared: Prepared, models: readonly StageModels[]
   return { blips, solve };
 }
 
-/** A_k b_k, column by column. */
-function treatedColumns(stage: PreparedStage, lanes: Lanes): Vector[] {
-  return Array.from({ length: sizeOf(stage) }, (_, column) => {
-    const unit = new Vector(sizeOf(stage) * lanes);
-    unit.values.fill(1, column * lanes, (column + 1) * lanes);
-    const values = blipValues(new Vector(stage.arm.length), stage.outcome!, unit);
-    return multiply(values, stage.arm, values);
-  });
+/** The coefficients that are 1 for one of the stage's blip terms, and 0 for the others. */
+function unitBlip(stage: PreparedStage, term: number, lanes: Lanes): Vector {
+  const unit = new Vector(sizeOf(stage) * lanes);
+  if (term >= 0) unit.values.fill(1, term * lanes, (term + 1) * lanes);
+  return unit;
 }
 
 /** One column of C_k = L_k U_k that is not all 0. */
 interface Link {
   /** The column of the stacked system. */
   target: Vector;
-  /** The row that the stage's own blip adds 1 to, if any. */
-  own: number;
-  /** The sum of A_s b_s over the later stages that use this coefficient, and its point effects. */
+  /** What the stage's own blip adds to it. */
+  own: Vector;
+  /** The sum of A_s b_s over the later stages that use this coefficient. */
   later?: Vector;
-  fitted: Vector;
+}
+
+/** By stage. `firstColumn` says where each stage's coefficients are among the unknowns. */
+function findLinks({ stages, width, lanes }: Prepared, stacked: Matrix, firstColumn: readonly number[]): Link[][] {
+  const links: Link[][] = [];
+  const sums = new Array<Vector | undefined>(stacked.columns).fill(undefined);
+  for (let k = stages.length - 1; k >= 0; k--) {
+    const stage = stages[k];
+    const none = unitBlip(stage, -1, lanes);
+    const found: Link[] = [];
+    for (let unknown = 0; unknown < stacked.columns; unknown++) {
+      const later = sums[unknown];
+      const term = unknown - firstColumn[k];
+      const isOwn = term >= 0 && term < sizeOf(stage);
+      const own = isOwn ? unitBlip(stage, term, lanes) : none;
+      if (later || isOwn) found.push({ target: stacked.column(unknown), own, later });
+      if (!isOwn) continue;
+      const treated = blipValues(new Vector(width), stage.outcome!, own);
+      multiply(treated, stage.arm, treated);
+      sums[unknown] = later ? addScaled(treated, treated, later, 1) : treated;
+    }
+    links.unshift(found);
+  }
+  return links;
 }
 
 /** Generalised least squares. Each stage's equations are whitened and stacked, which leaves an ordinary regression. */
 export function sharedBlips(prepared: Prepared, models: readonly StageModels[]): BlipSolver {
   const { stages, lanes } = prepared;
-  const [firstRow, firstColumn]: number[][] = [[], []];
-  let [equations, unknowns] = [0, 0];
+  const firstColumn: number[] = [];
+  let equations = 0;
+  let unknowns = 0;
   for (const stage of stages) {
-    firstRow.push((equations += sizeOf(stage)) - sizeOf(stage));
-    firstColumn.push(
-      stage.sharesWith < stage.index ? firstColumn[stage.sharesWith] : (unknowns += sizeOf(stage)) - sizeOf(stage),
-    );
+    const isNew = stage.sharesWith === stage.index;
+    firstColumn.push(isNew ? unknowns : firstColumn[stage.sharesWith]);
+    equations += sizeOf(stage);
+    if (isNew) unknowns += sizeOf(stage);
   }
-  const stacked = new Matrix(equations, unknowns);
-  const links: Link[][] = [];
-  const sums = new Array<Vector | undefined>(unknowns).fill(undefined);
-  for (const stage of stages.toReversed()) {
-    const [first, size] = [firstColumn[stage.index], sizeOf(stage)];
-    links[stage.index] = sums.flatMap((later, unknown) =>
-      later || (unknown >= first && unknown < first + size)
-        ? { target: stacked.column(unknown), own: unknown - first, later, fitted: new Vector(size * lanes) }
-        : [],
-    );
-    treatedColumns(stage, lanes).forEach(
-      (column, at) =>
-        (sums[first + at] = addScaled(column, column, sums[first + at] ?? column, sums[first + at] ? 1 : 0)),
-    );
-  }
-
-  const [response, ones, solution] = [new Vector(equations), Vector.filled(equations, 1), new Vector(unknowns)];
-  const solutions = new Vector(unknowns * lanes);
-  const system = new SymmetricSystem(unknowns);
-  const entries = stages.map((stage) => new Float64Array(sizeOf(stage)));
+  const stacked = new Matrix(equations * lanes, unknowns);
+  const links = findLinks(prepared, stacked, firstColumn);
+  const response = new Vector(equations * lanes);
+  const solution = new Vector(unknowns * lanes);
+  const regress = regressor(solution, stacked, response, lanes);
+  const entries = stages.map((stage) => new Vector(sizeOf(stage) * lanes));
   const blips = stages.map(
-    (stage, k) => new Blip(prepared, stage, solutions.part(firstColumn[k] * lanes, sizeOf(stage) * lanes)),
+    (stage, k) => new Blip(prepared, stage, solution.part(firstColumn[k] * lanes, sizeOf(stage) * lanes)),
   );
 
-  function solveLane(pointEffects: readonly Vector[], lane: number): void {
-    for (let k = 0; k < stages.length; k++) {
-      const { adjusted } = models[k];
-      const column = entries[k];
-      adjusted.prepareWhitening(lane);
-      for (const { target, own, fitted } of links[k]) {
-        const values = fitted.values;
-        for (let at = 0; at < column.length; at++) column[at] = values[at * lanes + lane] + (at === own ? 1 : 0);
-        adjusted.whiten(target.values, firstRow[k], column);
-      }
-      const effects = pointEffects[k].values;
-      for (let at = 0; at < column.length; at++) column[at] = effects[at * lanes + lane];
-      adjusted.whiten(response.values, firstRow[k], column);
-    }
-    const hasGaps = system.factorGram(stacked, ones) >= 0;
-    system.solve(transposeTimes(solution, stacked, response));
-    if (hasGaps) system.markUnidentified(solution);
-    const solved = solution.values;
-    const all = solutions.values;
-    for (let unknown = 0; unknown < unknowns; unknown++) all[unknown * lanes + lane] = solved[unknown];
-  }
-
   function solve(pointEffects: readonly Vector[]): void {
-    for (let k = 0; k < stages.length; k++)
-      for (const { later, fitted } of links[k]) if (later) fitted.copyFrom(models[k].proportions.fit(later));
-    for (let lane = 0; lane < lanes; lane++) solveLane(pointEffects, lane);
+    for (let k = 0, row = 0; k < stages.length; row += entries[k++].length) {
+      const { adjusted, proportions } = models[k];
+      const column = entries[k];
+      adjusted.prepareWhitening();
+      response.write(row, adjusted.whiten(column.copyFrom(pointEffects[k])));
+      for (let at = 0; at < links[k].length; at++) {
+        const { target, own, later } = links[k][at];
+        const fitted = later ? addScaled(column, proportions.fit(later), own, 1) : column.copyFrom(own);
+        target.write(row, adjusted.whiten(fitted));
+      }
+    }
+    regress();
     for (let k = 0; k < stages.length; k++) blips[k].update();
   }
 
