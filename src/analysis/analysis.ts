@@ -3,15 +3,8 @@ import { Vector } from "../../bindings/buffers";
 import { copyFloats } from "../../bindings/host-arrays";
 import type { Table } from "../data/table";
 import { errorAt } from "../errors";
-import { structuralNested } from "../estimators/effects/g-estimation";
-import { gFormula } from "../estimators/effects/g-formula";
-import { ipw } from "../estimators/effects/ipw";
-import { pointEffects } from "../estimators/effects/point-effects";
 import type { Estimator } from "../estimators/figures";
-import { aLearning } from "../estimators/regimes/a-learning";
-import { imor } from "../estimators/regimes/imor";
 import type { Learner } from "../estimators/regimes/learner";
-import { qLearning } from "../estimators/regimes/q-learning";
 import { regimeValue } from "../estimators/regimes/regime-value";
 import type { Rules } from "../estimators/regimes/search/rule-class";
 import { RuleSearch } from "../estimators/regimes/search/rule-search";
@@ -21,36 +14,14 @@ import { type Bootstrap, bootstrapper, type Draws } from "../inference/bootstrap
 import { LIMITS } from "../limits";
 import { hasSandwich, learnsBlips, modelsUsed } from "../plan/methods";
 import type { Resolution } from "../plan/resolve";
-import type { Method } from "../plan/types";
-import { canWiden, widen } from "../prepare/lanes";
+import { canWiden } from "../prepare/lanes";
 import { notIdentified } from "../prepare/outcome-design";
 import { decide, prepare } from "../prepare/prepare";
 import type { Prepared } from "../prepare/types";
 import { toEstimate } from "../result/estimates";
 import { describeBlips, describeCondition, type DescribedRule } from "../result/rules";
 import type { Estimate } from "../result/types";
-
-const ESTIMATORS: Partial<Record<Method, (prepared: Prepared, sample: Sample) => Estimator>> = {
-  "point-effects": pointEffects,
-  "g-formula": gFormula,
-  ipw,
-  "g-estimation": structuralNested,
-  "q-learning": qLearning,
-  "a-learning": aLearning,
-  dwols: aLearning,
-  imor,
-};
-
-/** One bootstrap for analyses that can be widened, and whose subjects, cells, weights and seed are the same. */
-export function wideBootstrap(analyses: readonly Analysis[]): Bootstrap {
-  const widened = analyses.map(({ prepared }) => widen(prepared));
-  const sample = new Sample(widened[0]);
-  return bootstrapper(
-    widened[0],
-    sample,
-    widened.map((wide) => ESTIMATORS[wide.plan.method]!(wide, sample)),
-  );
-}
+import { createEstimator, wideEstimators } from "./estimators";
 
 export class Analysis {
   readonly prepared: Prepared;
@@ -71,7 +42,7 @@ export class Analysis {
     if (plan.method === "value-search") this.searchRules(this.model!);
     this.estimator = this.model
       ? regimeValue(prepared, this.sample, this.model)
-      : ESTIMATORS[plan.method]!(prepared, this.sample);
+      : createEstimator(prepared, this.sample);
     const { figures } = this.estimator;
     if (8 * plan.bootstrap * figures.labels.length > LIMITS.drawBytes) {
       throw errorAt(
@@ -89,9 +60,9 @@ export class Analysis {
   /** Runs bootstrap replicates, after which the sample may no longer be the full one. */
   draw(from: number, to: number): Draws {
     this.bootstrap ??= canWiden(this.prepared)
-      ? wideBootstrap([this])
+      ? wideEstimators([this.prepared]).bootstrap
       : bootstrapper(this.prepared, this.sample, [this.estimator]);
-    return this.bootstrap(from, to)[0];
+    return this.bootstrap(this.prepared.plan.seed, from, to)[0];
   }
 
   private searchRules(model: ValueModel): void {

@@ -12,24 +12,25 @@ import type { Prepared } from "../prepare/types";
 import type { Histogram } from "../result/types";
 
 /** Returns the function that writes a replicate's number of copies of each subject. */
-function resampler({ population, lanes }: Prepared, copies: Vector, seed: number): (replicate: number) => void {
+function resampler({ population, lanes }: Prepared, copies: Vector): (seed: number, replicate: number) => void {
   const { counts, clusters } = population;
   if (clusters) {
     const draws = clusters.vector();
-    return (replicate) => multiply(copies, counts, clusters.spread(copies, resample(draws, seed, replicate, lanes)));
+    return (seed, replicate) =>
+      multiply(copies, counts, clusters.spread(copies, resample(draws, seed, replicate, lanes)));
   }
   const [subjects, total] = [counts.length / lanes, sum(counts) / lanes];
-  if (total === subjects) return (replicate) => resample(copies, seed, replicate, lanes);
+  if (total === subjects) return (seed, replicate) => resample(copies, seed, replicate, lanes);
   if (total > 8 * subjects + MOST_WIDE_UNITS) {
-    const stream = new RandomStream(seed, Purpose.resample, 0);
-    return (replicate) => stream.restart(seed, Purpose.resample, replicate).splitCount(copies, total, counts);
+    const stream = new RandomStream(0, Purpose.resample, 0);
+    return (seed, replicate) => stream.restart(seed, Purpose.resample, replicate).splitCount(copies, total, counts);
   }
   // Unit by unit, which draws exactly as repeated rows would.
   const subjectOf = new Int32Array(total);
   let next = 0;
   counts.firstLane(lanes).forEach((count, subject) => subjectOf.fill(subject, next, (next += count)));
   const [units, draws] = [new Grouping(subjectOf, subjects, lanes), new Vector(total * lanes)];
-  return (replicate) => units.sums(copies, resample(draws, seed, replicate, lanes));
+  return (seed, replicate) => units.sums(copies, resample(draws, seed, replicate, lanes));
 }
 
 /** By figure, its value in each replicate. */
@@ -50,20 +51,20 @@ export function emptyDraws(figures: number, replicates: number, room: Room = (si
 const GATHERED_VALUES = 2 ** 14;
 
 /** Runs replicates `from` to `to` − 1, and gives each estimator's draws. */
-export type Bootstrap = (from: number, to: number, room?: Room) => Draws[];
+export type Bootstrap = (seed: number, from: number, to: number, room?: Room) => Draws[];
 
 /** The estimators must all read `sample`. */
 export function bootstrapper(prepared: Prepared, sample: Sample, estimators: readonly Estimator[]): Bootstrap {
-  const { lanes, plan } = prepared;
-  const draw = resampler(prepared, sample.copies, plan.seed);
+  const { lanes } = prepared;
+  const draw = resampler(prepared, sample.copies);
   const figureCount = estimators.reduce((total, { figures }) => total + figures.labels.length, 0);
   // An odd number of cache lines apart, so that the columns do not evict each other.
   const batch = 8 * (Math.floor(GATHERED_VALUES / 8 / figureCount) | 1);
   const gathered = estimators.map(({ figures }) => new Matrix(batch, figures.labels.length));
 
-  function gather(first: number, count: number): void {
+  function gather(seed: number, first: number, count: number): void {
     for (let row = 0; row < count; row += lanes) {
-      draw(first + row);
+      draw(seed, first + row);
       sample.update();
       for (let at = 0; at < estimators.length; at++) {
         estimators[at].estimate();
@@ -72,11 +73,11 @@ export function bootstrapper(prepared: Prepared, sample: Sample, estimators: rea
     }
   }
 
-  return (from, to, room) => {
+  return (seed, from, to, room) => {
     const draws = gathered.map(({ columns }) => emptyDraws(columns, to - from, room));
     for (let first = from; first < to; first += batch) {
       const count = Math.min(batch, to - first);
-      gather(first, count);
+      gather(seed, first, count);
       for (let at = 0; at < draws.length; at++)
         for (let figure = 0; figure < draws[at].length; figure++)
           draws[at][figure].set(gathered[at].column(figure).part(0, count).values, first - from);

@@ -4,16 +4,21 @@ import { estimatesEffects } from "../plan/methods";
 import { levelOf } from "./history-tree";
 import type { Prepared, PreparedStage } from "./types";
 
-const LANES = 8;
+export const LANES = 8;
 
 /** With more units, drawing them is nearly all the work, and eight tallies at once would not stay in cache. */
 export const MOST_WIDE_UNITS = 8192;
 
-export function canWiden({ plan, stages, population }: Prepared): boolean {
-  const fitsNoModel =
+export function fitsNoModel({ stages, population }: Prepared): boolean {
+  return (
     stages.every(({ outcome, propensity }) => outcome?.kind !== "regression" && propensity?.kind !== "logistic") &&
-    population.retention.length === 0;
-  return estimatesEffects(plan.method) && fitsNoModel && sum(population.counts) <= MOST_WIDE_UNITS;
+    population.retention.length === 0
+  );
+}
+
+export function canWiden(prepared: Prepared): boolean {
+  const { plan, population } = prepared;
+  return estimatesEffects(plan.method) && fitsNoModel(prepared) && sum(population.counts) <= MOST_WIDE_UNITS;
 }
 
 function widenStage(stage: PreparedStage): PreparedStage {

@@ -43,7 +43,7 @@ function checkWeights({ inputs, weights, counts }: Specification): void {
 }
 
 /** The first row from `from` on whose value is missing or too large, or −1. */
-function nextUnusable(column: Values, from: number): number {
+export function nextUnusable(column: Values, from: number): number {
   if (column.type === "text") {
     for (let row = from; row < column.codes.length; row++) if (column.codes[row] < 0) return row;
     return -1;
@@ -117,20 +117,30 @@ function screen(spec: Specification, plan: ResolvedPlan): { progress: Uint8Array
 }
 
 /** Everything but the outcome and the weights that the estimators can tell subjects apart by. */
-function* cellKeys(spec: Specification, plan: ResolvedPlan, rows: Int32Array): Generator<Float64Array> {
+export function cellInputs({ by, stages }: Specification, { history }: ResolvedPlan): Input[] {
+  const inputs = by ? by.inputs.slice() : [];
+  for (const { needs, arrivals, eligible, position } of stages) {
+    inputs.push(...needs);
+    if (history === "cells") inputs.push(...arrivals);
+    if (eligible) inputs.push(eligible);
+    inputs.push(position);
+  }
+  return inputs;
+}
+
+/** Drop-outs come last, those who stayed longest first. */
+function* cellKeys(
+  spec: Specification,
+  plan: ResolvedPlan,
+  rows: Int32Array,
+  lateness?: Float64Array,
+): Generator<Float64Array> {
+  if (lateness) yield lateness;
   const seen = new Set<unknown>();
-  for (const stage of spec.stages) {
-    for (const input of [
-      ...(spec.by?.inputs ?? []),
-      ...stage.needs,
-      ...(plan.history === "cells" ? stage.arrivals : []),
-      stage.eligible,
-      stage.position,
-    ]) {
-      if (!input || seen.has(input.values())) continue;
-      seen.add(input.values());
-      yield spec.inputs.keys(input, rows);
-    }
+  for (const input of cellInputs(spec, plan)) {
+    if (seen.has(input.values())) continue;
+    seen.add(input.values());
+    yield spec.inputs.keys(input, rows);
   }
 }
 
@@ -192,8 +202,8 @@ export function selectSubjects(
   }
   warnings.push(...describeDropped(dropped, progress.length, plan));
 
-  const lateness = kept.length > used ? [pick(progress, kept).map((reached) => complete - reached)] : [];
-  const cells = rankRows(kept.length, concat(lateness, cellKeys(spec, plan, kept)));
+  const lateness = kept.length > used ? pick(progress, kept).map((reached) => complete - reached) : undefined;
+  const cells = rankRows(kept.length, cellKeys(spec, plan, kept, lateness));
   const tieBreakers = [spec.outcome, spec.weights, spec.counts, spec.cluster].flatMap((input) =>
     input ? [input] : [],
   );
@@ -208,9 +218,4 @@ export function selectSubjects(
     cellStarts: collapses ? runStarts(integersAt(cells.rank, order.subarray(0, used))) : sequence(used + 1),
     summary: { read: progress.length, used, dropped: Object.fromEntries(dropped) },
   };
-}
-
-function* concat<T>(first: Iterable<T>, rest: Iterable<T>): Generator<T> {
-  yield* first;
-  yield* rest;
 }

@@ -1,5 +1,5 @@
 // Runs one block of a study: its data sets, every analysis on each, and the comparison with the truth.
-import { scoped } from "../../bindings/instance";
+import { openScope, scoped } from "../../bindings/instance";
 import { Purpose, RandomStream } from "../../bindings/random";
 import { Analysis } from "../analysis/analysis";
 import { explainingErrors } from "../analysis/fit";
@@ -18,7 +18,8 @@ import { compileScenario } from "./construct";
 import { type Design, locateBlock, within } from "./design";
 import { generate } from "./generate";
 import type { Process } from "./process";
-import { shareDraws } from "./shared-draws";
+import { reusing, shareDraws } from "./shared-draws";
+import { FEWEST_DATASETS, prepareStanding, type StandingAnalyses } from "./standing-analyses";
 import { tallyOf } from "./tally";
 import { type BlockSummary, BlockTotals } from "./totals";
 import { type Figure, Truths } from "./truth";
@@ -37,6 +38,7 @@ interface PreparedSetting {
   process: Process;
   seed: number;
   analyses: Entry[];
+  standing: StandingAnalyses[];
 }
 
 interface Dataset {
@@ -74,14 +76,15 @@ function rulesFromBlips(estimates: readonly Estimate[], sign: number): Estimate[
 
 export class BlockRunner {
   private current?: PreparedSetting;
+  private closeScope?: () => void;
   private readonly drawBuffers: Float64Array[] = [];
 
   constructor(private readonly design: Design) {}
 
   private prepare(index: number): PreparedSetting {
     const { study, settings } = this.design;
-    const { scenario, analyses } = settings[index];
-    const process = within([`scenario ${scenario.name}`], () => compileScenario(scenario));
+    const { scenario, analyses, n } = settings[index];
+    const process = within([`scenario ${scenario.name}`], () => scoped(() => compileScenario(scenario)));
     const stream = new RandomStream(study.seed, Purpose.study, index);
     const context = { optimal: scenario.optimal, seed: nextSeed(stream), shared: new Map<string, unknown>() };
     const prepared = Object.entries(analyses).map(([name, plan]) => {
@@ -95,7 +98,13 @@ export class BlockRunner {
           : resolution.plan.stages.map(() => context.optimal as never);
       return { name, resolution, truths: new Truths(process, resolution.plan, { ...context, optimal, known }) };
     });
-    return { index, process, seed: nextSeed(stream), analyses: prepared };
+    const seed = nextSeed(stream);
+    const standing = prepareStanding(
+      study.datasets >= FEWEST_DATASETS ? prepared.map(({ resolution }) => resolution) : [],
+      n,
+      (subjects) => generate(process, { draw: { n: subjects, seed } }).table,
+    );
+    return { index, process, seed, analyses: prepared, standing };
   }
 
   /** Each row with its truth. */
@@ -150,25 +159,28 @@ export class BlockRunner {
         return undefined;
       }
     };
-    const opened = entries.map((entry) =>
-      attempt(
-        entry,
-        () =>
-          new Analysis(dataset.table, {
-            ...entry.resolution,
-            plan: { ...entry.resolution.plan, seed: dataset.planSeed },
-          }),
-      ),
-    );
+    const { table, planSeed } = dataset;
+    const room = reusing(this.drawBuffers);
+    const ready = new Map<Resolution, Estimate[]>();
+    for (const analyses of this.current!.standing) analyses.estimate(table, planSeed, room, ready);
+    const opened = entries.map((entry) => {
+      const { resolution } = entry;
+      if (ready.has(resolution)) return undefined;
+      return attempt(entry, () => new Analysis(table, { ...resolution, plan: { ...resolution.plan, seed: planSeed } }));
+    });
     const shared = shareDraws(
       opened.filter((analysis) => analysis !== undefined),
-      this.drawBuffers,
+      planSeed,
+      room,
     );
     entries.forEach((entry, at) => {
+      const { resolution, truths } = entry;
       const analysis = opened[at];
-      const judged =
-        analysis &&
-        attempt(entry, () => scoped(() => this.judge(analysis, shared.get(analysis), entry.truths, dataset)));
+      const judged = attempt(entry, () =>
+        analysis
+          ? scoped(() => this.judge(analysis, shared.get(analysis), truths, dataset))
+          : ready.get(resolution)?.map((row): [Estimate, number | null] => [row, truths.of(row)]),
+      );
       totals.add({
         rows: (judged ?? []).map(([row, truth]) => ({
           analysis: entry.name,
@@ -182,8 +194,7 @@ export class BlockRunner {
 
   private runBlock(block: number): BlockSummary {
     const { setting, from, to } = locateBlock(this.design, block);
-    if (this.current?.index !== setting) this.current = this.prepare(setting);
-    const { process, seed, analyses } = this.current;
+    const { process, seed, analyses } = this.current!;
     const { n, scenario } = this.design.settings[setting];
     // Large analyses are held in memory one at a time.
     const batches = n <= MOST_WIDE_UNITS ? [analyses] : analyses.map((entry) => [entry]);
@@ -200,6 +211,20 @@ export class BlockRunner {
   }
 
   run(block: number): BlockSummary {
-    return explainingErrors(() => scoped(() => this.runBlock(block)));
+    const { setting } = locateBlock(this.design, block);
+    return explainingErrors(() => {
+      if (this.current?.index !== setting) {
+        this.close();
+        this.closeScope = openScope();
+        this.current = this.prepare(setting);
+      }
+      return scoped(() => this.runBlock(block));
+    });
+  }
+
+  /** Frees what was prepared for the latest setting. */
+  close(): void {
+    this.closeScope?.();
+    this.closeScope = this.current = undefined;
   }
 }

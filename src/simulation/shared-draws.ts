@@ -1,36 +1,49 @@
 // Analyses of one data set often resample the very same cells, and then the replicates are drawn once for all of them.
-import { type Analysis, wideBootstrap } from "../analysis/analysis";
+import type { Analysis } from "../analysis/analysis";
+import { wideEstimators } from "../analysis/estimators";
 import type { Draws, Room } from "../inference/bootstrap";
 import { canWiden } from "../prepare/lanes";
+import type { Prepared } from "../prepare/types";
 
-function resampleAlike({ prepared: a }: Analysis, { prepared: b }: Analysis): boolean {
-  const [own, other] = [a, b].map(({ plan }) =>
-    JSON.stringify([plan.outcome, plan.define, plan.weights, plan.counts, plan.cluster, plan.bootstrap, plan.seed]),
-  );
+function resampleAlike(a: Prepared, b: Prepared): boolean {
+  const setting = ({ plan }: Prepared): string =>
+    JSON.stringify([plan.outcome, plan.define, plan.weights, plan.counts, plan.cluster, plan.bootstrap]);
   const same = (x: Int32Array, y: Int32Array): boolean =>
     x.length === y.length && x.every((value, at) => value === y[at]);
-  return own === other && same(a.subjects.rows, b.subjects.rows) && same(a.subjects.cellStarts, b.subjects.cellStarts);
+  return (
+    setting(a) === setting(b) &&
+    same(a.subjects.rows, b.subjects.rows) &&
+    same(a.subjects.cellStarts, b.subjects.cellStarts)
+  );
 }
 
-/**
- * Each analysis gets the draws that it would have got alone. Those that cannot share are left out.
- * The draws last until the next call with `buffers`: fresh ones would cause a full garbage collection every few data sets.
- */
-export function shareDraws(analyses: readonly Analysis[], buffers: Float64Array[]): Map<Analysis, Draws> {
-  let taken = 0;
-  const room: Room = (size) => {
-    if (taken === buffers.length || buffers[taken].length < size) buffers[taken] = new Float64Array(size);
-    return buffers[taken++];
-  };
-  const groups: Analysis[][] = [];
-  for (const analysis of analyses.filter(({ prepared }) => prepared.plan.bootstrap > 0 && canWiden(prepared))) {
-    const group = groups.find(([first]) => resampleAlike(first, analysis));
+export function groupAlike<T extends { prepared: Prepared }>(analyses: readonly T[]): T[][] {
+  const groups: T[][] = [];
+  for (const analysis of analyses) {
+    const group = groups.find(([first]) => resampleAlike(first.prepared, analysis.prepared));
     if (group) group.push(analysis);
     else groups.push([analysis]);
   }
-  return new Map(
-    groups.flatMap((group) =>
-      wideBootstrap(group)(0, group[0].prepared.plan.bootstrap, room).map((draws, at) => [group[at], draws] as const),
-    ),
-  );
+  return groups;
+}
+
+/** Hands out `buffers` again from the first: fresh ones would cause a full garbage collection every few data sets. */
+export function reusing(buffers: Float64Array[]): Room {
+  let taken = 0;
+  return (size) => {
+    if (taken === buffers.length || buffers[taken].length < size) buffers[taken] = new Float64Array(size);
+    return buffers[taken++];
+  };
+}
+
+/** Each analysis gets the draws that it would have got alone. Those that cannot share are left out. */
+export function shareDraws(analyses: readonly Analysis[], seed: number, room: Room): Map<Analysis, Draws> {
+  const shared = new Map<Analysis, Draws>();
+  for (const group of groupAlike(
+    analyses.filter(({ prepared }) => prepared.plan.bootstrap > 0 && canWiden(prepared)),
+  )) {
+    const { bootstrap } = wideEstimators(group.map(({ prepared }) => prepared));
+    bootstrap(seed, 0, group[0].prepared.plan.bootstrap, room).forEach((draws, at) => shared.set(group[at], draws));
+  }
+  return shared;
 }
