@@ -50,6 +50,14 @@ export function scoped<T>(work: () => T): T {
   }
 }
 
+/** Inside a scope: leaves the buffers of `work` to that scope if it gives something, and reclaims them if not. */
+export function keptIfFound<T>(work: () => T | undefined): T | undefined {
+  const position = kernels.mark();
+  const found = work();
+  if (found === undefined) kernels.release(position);
+  return found;
+}
+
 export function memoryUse(): { inUse: number; held: number } {
   return scoped(() => ({ inUse: kernels.mark() >>> 0, held: kernels.memory.buffer.byteLength }));
 }

@@ -13,14 +13,11 @@ export interface Ranking {
   count: number;
 }
 
-function numberRuns(order: Int32Array, begins: Int32Array, count: number): Ranking {
-  const rank = integers(order.length);
-  const first = integers(count);
+function numberRuns({ order, rank, first }: Ranking, begins: Int32Array): void {
   for (let at = 0, current = -1; at < order.length; at++) {
     if (at === 0 || begins[at]) first[++current] = order[at];
     rank[order[at]] = current;
   }
-  return { order, rank, first, count };
 }
 
 /** Sorts rows by several keys, the first slowest, and numbers the distinct ones. Keys are read only while ties remain. */
@@ -53,6 +50,8 @@ export function rankRows(rows: number, keys: Iterable<ArrayLike<number>>): Ranki
       if (count === rows) break;
     }
     sortByDigits();
-    return numberRuns(copyIntegers(order.values), breaks.values, count);
+    const ranking = { order: copyIntegers(order.values), rank: integers(rows), first: integers(count), count };
+    numberRuns(ranking, breaks.values);
+    return ranking;
   });
 }

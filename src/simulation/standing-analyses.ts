@@ -4,7 +4,7 @@
 import { Integers, Vector } from "../../bindings/buffers";
 import { Grouping } from "../../bindings/groups";
 import { floatsAt, integers } from "../../bindings/host-arrays";
-import { scoped } from "../../bindings/instance";
+import { keptIfFound } from "../../bindings/instance";
 import { rankRows } from "../../bindings/ranking";
 import { Analysis } from "../analysis/analysis";
 import { type WideEstimators, wideEstimators } from "../analysis/estimators";
@@ -19,15 +19,14 @@ import type { Resolution } from "../plan/resolve";
 import { CellFinder } from "../prepare/cell-finder";
 import { fitsNoModel, LANES, MOST_WIDE_UNITS } from "../prepare/lanes";
 import { groupByArm } from "../prepare/outcome-design";
-import { prepare } from "../prepare/prepare";
 import { nextUnusable } from "../prepare/subjects";
 import type { Population, Prepared } from "../prepare/types";
 import { summariseBootstrap, toEstimate } from "../result/estimates";
 import type { Estimate } from "../result/types";
 import { groupAlike } from "./shared-draws";
 
-/** A subject falls in a cell that the pilot lacks with a chance of at most 0.37 × cells / pilot subjects, and usually far less. */
-const PILOT_SUBJECTS = 20_000;
+/** Enough that a data set seldom has a cell that the pilot lacks. */
+const PILOT_SUBJECTS = 10_000;
 /** With fewer, the pilot would cost more than it saves. */
 export const FEWEST_DATASETS = 50;
 
@@ -142,7 +141,12 @@ export class StandingAnalyses {
   }
 }
 
-/** For those of the analyses that fit no model and have few cells for n subjects. */
+/** If the analysis fits no model, and has few cells for n subjects. */
+function prepareIfSuited(pilot: Table, resolution: Resolution, n: number): Prepared | undefined {
+  const { prepared } = new Analysis(pilot, resolution);
+  return fitsNoModel(prepared) && prepared.cellCount <= n / 2 ? prepared : undefined;
+}
+
 export function prepareStanding(
   analyses: readonly Resolution[],
   n: number,
@@ -151,15 +155,11 @@ export function prepareStanding(
   const candidates = n <= MOST_WIDE_UNITS ? analyses.filter(mayStand) : [];
   const pilot = candidates.length > 0 && unlessRefused(() => drawTable(PILOT_SUBJECTS));
   if (!pilot) return [];
-  const isSuited = (resolution: Resolution): boolean => {
-    const { prepared } = new Analysis(pilot, resolution);
-    return fitsNoModel(prepared) && prepared.cellCount <= n / 2;
-  };
-  const members = candidates
-    .filter((resolution) => unlessRefused(() => explainingErrors(() => scoped(() => isSuited(resolution)))))
-    .map((resolution): Member => {
-      const prepared = prepare(pilot, resolution);
-      return { resolution, prepared, required: requiredGroups(prepared) };
-    });
+  const members = candidates.flatMap((resolution): Member[] => {
+    const prepared = keptIfFound(() =>
+      unlessRefused(() => explainingErrors(() => prepareIfSuited(pilot, resolution, n))),
+    );
+    return prepared ? [{ resolution, prepared, required: requiredGroups(prepared) }] : [];
+  });
   return groupAlike(members).map((group) => new StandingAnalyses(group, n));
 }
