@@ -71,7 +71,7 @@ test("the rows are fit's, among data sets so small that many lack a stratum's ar
 });
 
 describe("what would be prepared differently is left alone", () => {
-  const rows = toRows(simulate(scenario, { n: 300, seed: 1 }));
+  const rows = toRows(simulate(scenario, { n: 1000, seed: 1 }));
   const isTaken = (plan, data = rows) => poured([plan], [toTable(data)])[0][0] !== undefined;
   const withFirst = (changes) => rows.with(0, { ...rows[0], ...changes });
 
