@@ -9,6 +9,8 @@ import { drawn, resample } from "./twins/resample.js";
 import { strataBootstrap } from "./twins/strata.js";
 
 const TARGET = 2;
+/** Many short rounds, as a shared machine changes speed from one second to the next. */
+const [ROUNDS, ROUND_SECONDS] = [21, 0.1];
 
 /** An intercept and normal columns, a binary response and weights, in both memories. */
 function problem(rows, p) {
@@ -119,8 +121,9 @@ export async function againstJavaScript(Benchmark, { strata, aLearning }) {
       await race(
         name,
         TARGET,
-        () => secondsPerCall(Benchmark, ours),
-        () => secondsPerCall(Benchmark, baseline),
+        () => secondsPerCall(Benchmark, ours, ROUND_SECONDS),
+        () => secondsPerCall(Benchmark, baseline, ROUND_SECONDS),
+        ROUNDS,
       ),
     );
   }

@@ -69,14 +69,21 @@ export async function bootstraps() {
   );
 }
 
+async function raceThreads(name, datasets) {
+  const rows = new Set();
+  const run = (threads) => () =>
+    secondsOf(async () => rows.add(JSON.stringify((await runStudy(name, { threads, datasets })).rows)));
+  const result = await race(`${name}, ${datasets} data sets per setting`, 1.8, run(2), run(1), 3);
+  if (rows.size > 1) throw new Error("One thread and two gave different rows.");
+  return result;
+}
+
+/** A worker's start-up costs seconds, so the target for threads is for the full size. */
 export async function study({ full }) {
   const datasets = full ? 1000 : 200;
-  const rows = [];
-  const run = (threads) => () =>
-    secondsOf(async () => rows.push(JSON.stringify((await runStudy("wang-yin", { threads, datasets })).rows)));
-  const threads = await race(`wang-yin, 3 × ${datasets} data sets, five methods`, 1.8, run(2), run(1), 3);
-  if (new Set(rows).size > 1) throw new Error("One thread and two gave different rows.");
-  printRaces("A study on two threads against one", [threads], ["Two threads", "One thread"]);
+  const threads = await raceThreads("wang-yin", datasets);
+  const races = full ? [threads, await raceThreads("zhang-thresholds", 250)] : [{ ...threads, target: undefined }];
+  printRaces("A study on two threads against one", races, ["Two threads", "One thread"]);
   if (!hasR("boot")) return;
   const { path } = await loadCase("effects-strata");
   const extrapolated = () => 3 * datasets * runR("strata.R", path, REPLICATES)[0];

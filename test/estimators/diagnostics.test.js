@@ -53,3 +53,16 @@ test("the test of strata equals that of the same factor in a formula", async () 
   );
   expectClose([fromStrata.statistic, fromStrata.df], [fromFormula.statistic, 3]);
 });
+
+test("a stage without covariates has its share of treated as the propensity, in the bin that starts there", () => {
+  const a = Array.from({ length: 400 }, (_, row) => +(row < 160));
+  const data = { a, y: a.map((_, row) => row % 7) };
+  const { stages } = fit(data, {
+    method: "q-learning",
+    outcome: "y",
+    stages: [{ treatment: "a" }],
+    bootstrap: 0,
+  }).diagnostics;
+  const { min, max, histograms } = stages[0].propensity;
+  expect([min, max, histograms[0].counts[8], histograms[1].counts[8]]).toEqual([0.4, 0.4, 240, 160]);
+});

@@ -157,6 +157,14 @@ test("an empty cell's share of the regime's probability is reported", () => {
   expect(result.diagnostics.stages[0].cells).toEqual({ total: 4, empty: 1 });
 });
 
+test("the share that is lost at a later stage is weighed by the chance of getting there", () => {
+  // Under always, a third reach x = 1, where nobody is treated again.
+  const data = { a1: [0, 0, 1, 1, 1], x: [0, 1, 0, 0, 1], a2: [0, 0, 0, 1, 0], y: [1, 2, 4, 9, 3] };
+  const stages = [{ treatment: "a1" }, { treatment: "a2", covariates: ["x"] }];
+  const result = fit(data, { method: "g-formula", outcome: "y", history: "cells", stages, bootstrap: 0 });
+  expect(warningOf(result, "empty-cells")).toContain('"always": 33%');
+});
+
 test.each(METHODS)("%s within subgroups averages to the overall contrast", async (method) => {
   const linear = await loadCase("regimes-q");
   const own = {
@@ -194,6 +202,17 @@ test("a Wald test of one blip is its squared z, and shared blips add no degrees 
     [3, 4],
     [null, 5],
   ]);
+});
+
+test.each([
+  ["every replicate", 400, false],
+  ["only its own complete replicates", 80, true],
+])("a later stage's Wald test uses %s", (_, size, hasGaps) => {
+  const stages = [plan.stages[0], plan.stages[1], { treatment: "z3", baseline: "1" }];
+  const result = fit(rows.slice(0, size), { ...plan, stages, regimes: undefined, bootstrap: 300 });
+  const { estimate, stdError } = rowOf(result, "blip", 3);
+  expect(result.diagnostics.bootstrap.incomplete > 0).toBe(hasGaps);
+  expectClose(result.tests[2].statistic, (estimate / stdError) ** 2);
 });
 
 test("sharing identifies a stratum that one stage cannot, but not one that neither can", async () => {

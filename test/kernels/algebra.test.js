@@ -1,6 +1,14 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { crossProduct, logisticFit, solveSquare, SymmetricSystem, times, transposeTimes } from "../../bindings/algebra";
+import {
+  crossProduct,
+  logisticFit,
+  regressor,
+  solveSquare,
+  SymmetricSystem,
+  times,
+  transposeTimes,
+} from "../../bindings/algebra";
 import { Matrix, Vector } from "../../bindings/buffers";
 import { scoped } from "../../bindings/instance";
 import { RandomStream } from "../../bindings/random";
@@ -161,3 +169,25 @@ test("the logistic fit survives separation, and still fits the rest", () => {
   expect(coefficients.every(Number.isFinite)).toBe(true);
   expectClose(probabilities, [1 / 3, 1 / 3, 1 / 3, 1, 1], 1e-8);
 });
+
+test.each([1, 8])(
+  "a regression in %i lanes finds planted coefficients, and marks those that a lane cannot identify",
+  (lanes) => {
+    forRandomData({ min: 12, max: 30 }, { min: 2, max: 6 }, ({ x, stream }) => {
+      const last = lanes - 1;
+      // Each lane scales the design its own way, and the last loses the first column.
+      const entry = (column, row, lane) => (lane === last && column === 0 ? 0 : (1 + lane) * x[column][row]);
+      const wide = (length, valueOf) =>
+        Array.from({ length: length * lanes }, (_, at) => valueOf(Math.floor(at / lanes), at % lanes));
+      const planted = wide(x.length, () => stream.normal());
+      const design = matrixOf(x.map((values, column) => wide(values.length, (row, lane) => entry(column, row, lane))));
+      const response = wide(x[0].length, (row, lane) =>
+        sum(x.map((_, column) => entry(column, row, lane) * planted[column * lanes + lane])),
+      );
+      const out = new Vector(planted.length);
+      regressor(out, design, Vector.from(response), lanes)();
+      expect(out.values[last]).toBeNaN();
+      expectClose([...out.values].toSpliced(last, 1), planted.toSpliced(last, 1));
+    });
+  },
+);

@@ -1,5 +1,7 @@
+import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Matrix, Vector } from "../../bindings/buffers";
+import { floats, integers } from "../../bindings/host-arrays";
 import { memoryUse, openScope, OutOfMemory, scoped } from "../../bindings/instance";
 import { fit } from "../../src/index";
 
@@ -31,4 +33,18 @@ test("scopes may end in any order, and views survive the growth of memory", () =
 test("a buffer above 4 GiB is an error, not a trap, and leaves the kernels usable", () => {
   expect(() => scoped(() => new Matrix(1_000_000, 1000))).toThrow(OutOfMemory);
   expect(scoped(() => Vector.filled(2, 1).values[1])).toBe(1);
+});
+
+test("arrays cut from slabs start as zeros and never overlap", () => {
+  const request = fc.tuple(fc.constantFrom(floats, integers), fc.nat(2100));
+  fc.assert(
+    fc.property(fc.array(request, { minLength: 30, maxLength: 60 }), (requests) => {
+      const arrays = requests.map(([make, length], at) => {
+        const array = make(length);
+        expect([array.length, array.some(Boolean)]).toEqual([length, false]);
+        return array.fill(at + 1);
+      });
+      expect(arrays.every((array, at) => array.every((value) => value === at + 1))).toBe(true);
+    }),
+  );
 });

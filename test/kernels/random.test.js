@@ -26,6 +26,14 @@ test("resampling draws as its JavaScript twin does, alone and in lanes", () => {
   );
 });
 
+test.each([1, 8])("resampling in %i lanes leaves the memory after the counts as it was", (lanes) => {
+  scoped(() => {
+    const whole = Vector.filled(7001 * lanes, 0.25);
+    resample(whole.part(0, 7000 * lanes), 1, 0, lanes);
+    expect([...whole.values.subarray(7000 * lanes)]).toEqual(Array(lanes).fill(0.25));
+  });
+});
+
 // 65536 / 7000 is far from whole, so without rejection some units would be drawn a ninth more often than others.
 test.each([3, 400, 7000, 20_000])("every one of %i units is equally likely, and replicates are independent", (n) => {
   const replicates = Array.from({ length: 200 }, (_, replicate) => counts(n, 1, replicate));
