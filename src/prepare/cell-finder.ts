@@ -54,6 +54,12 @@ export class CellFinder {
     nodes.forEach((leaf, cell) => (this.cellOfLeaf[leaf] = cell));
   }
 
+  hasInputsOf(other: CellFinder): boolean {
+    const expressions = ({ forks }: CellFinder): string =>
+      JSON.stringify(forks.map(({ input }) => print(input.expression)).sort());
+    return expressions(this) === expressions(other);
+  }
+
   /** Each row's cell, or nothing if some row is in none. */
   find(scope: Scope): Int32Array | undefined {
     const nodes = integers(scope.rows.rowCount);

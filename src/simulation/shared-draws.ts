@@ -17,10 +17,15 @@ function resampleAlike(a: Prepared, b: Prepared): boolean {
   );
 }
 
-export function groupAlike<T extends { prepared: Prepared }>(analyses: readonly T[]): T[][] {
+export function groupAlike<T extends { prepared: Prepared }>(
+  analyses: readonly T[],
+  alsoAgree: (a: T, b: T) => boolean = () => true,
+): T[][] {
   const groups: T[][] = [];
   for (const analysis of analyses) {
-    const group = groups.find(([first]) => resampleAlike(first.prepared, analysis.prepared));
+    const group = groups.find(
+      ([first]) => resampleAlike(first.prepared, analysis.prepared) && alsoAgree(first, analysis),
+    );
     if (group) group.push(analysis);
     else groups.push([analysis]);
   }

@@ -33,6 +33,7 @@ export const FEWEST_DATASETS = 50;
 interface Member {
   resolution: Resolution;
   prepared: Prepared;
+  finder: CellFinder;
   /** Groups of cells that must each hold a subject. */
   required: Grouping[];
 }
@@ -77,7 +78,6 @@ function rowsOf(labels: readonly Label[], point: Float64Array, draws: Draws | un
 
 /** Analyses that have the same cells and outcome. Their buffers last as long as the scope that they were made in. */
 export class StandingAnalyses {
-  private readonly finder: CellFinder;
   private readonly population: Population;
   private readonly cellSizes: Vector;
   private readonly wide: WideEstimators;
@@ -87,7 +87,6 @@ export class StandingAnalyses {
     n: number,
   ) {
     const { prepared } = members[0];
-    this.finder = new CellFinder(prepared);
     this.cellSizes = new Vector(prepared.cellCount);
     const population = (this.population = {
       counts: Vector.filled(n, 1),
@@ -100,9 +99,10 @@ export class StandingAnalyses {
 
   /** Stores the subjects in the order that preparing the table would give. Returns false if they do not fit the cells. */
   private pour(table: Table): boolean {
-    const { plan, spec, cellCount } = this.members[0].prepared;
+    const { prepared, finder } = this.members[0];
+    const { plan, spec, cellCount } = prepared;
     const scope = new Scope(table, plan.define);
-    const cellOf = this.finder.find(scope);
+    const cellOf = finder.find(scope);
     const outcome = evaluate(spec.outcome.expression, scope, spec.outcome.path);
     if (!cellOf || outcome.type === "text" || nextUnusable(outcome, 0) >= 0) return false;
     const { order } = rankRows(table.rowCount, [cellOf, outcome.values]);
@@ -159,7 +159,10 @@ export function prepareStanding(
     const prepared = keptIfFound(() =>
       unlessRefused(() => explainingErrors(() => prepareIfSuited(pilot, resolution, n))),
     );
-    return prepared ? [{ resolution, prepared, required: requiredGroups(prepared) }] : [];
+    return prepared
+      ? [{ resolution, prepared, finder: new CellFinder(prepared), required: requiredGroups(prepared) }]
+      : [];
   });
-  return groupAlike(members).map((group) => new StandingAnalyses(group, n));
+  // An input that splits no cell of the pilot may still split a data set's.
+  return groupAlike(members, (a, b) => a.finder.hasInputsOf(b.finder)).map((group) => new StandingAnalyses(group, n));
 }

@@ -88,6 +88,23 @@ describe("what would be prepared differently is left alone", () => {
     expect([isTaken(plans[0]), isTaken(plans[0], data)]).toEqual([true, false]);
   });
 
+  test("an outcome that is too large", () => {
+    const plan = { ...plans[0], outcome: "y" };
+    expect([isTaken(plan), isTaken(plan, withFirst({ y: 1e150 }))]).toEqual([true, false]);
+  });
+
+  test("a value that the pilot lacks, of an input that only the second analysis reads", () => {
+    const second = { ...plans[0], regimes: { ...base.regimes, extreme: [1, "score < 9"] } };
+    const taken = poured(
+      [plans[0], second],
+      [rows, withFirst({ score: 10 })].map((data) => toTable(data)),
+    );
+    expect(taken.map((byPlan) => byPlan.map(Boolean))).toEqual([
+      [true, true],
+      [true, false],
+    ]);
+  });
+
   test("a shared blip's stratum that one stage lacks", () => {
     const stages = base.stages.map((stage) => ({ ...stage, strata: ["high"], share: "both" }));
     const plan = { ...plans[0], stages, regimes: undefined };
