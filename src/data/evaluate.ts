@@ -8,6 +8,7 @@ import {
   describeRow,
   foldCase,
   isMissing,
+  lengthOf,
   levelLabel,
   type NumberValues,
   pick,
@@ -47,6 +48,12 @@ const allMissing = (column: Values): boolean =>
 function mapRows(rowCount: number, valueOf: (row: number) => number): Float64Array {
   const out = new Float64Array(rowCount);
   for (let row = 0; row < rowCount; row++) out[row] = valueOf(row);
+  return out;
+}
+
+function markMissing(column: Values): Float64Array {
+  const out = new Float64Array(lengthOf(column));
+  for (let row = 0; row < out.length; row++) out[row] = +isMissing(column, row);
   return out;
 }
 
@@ -185,7 +192,7 @@ class Evaluation {
       case "I":
         return input;
       case "is.na":
-        return logical(mapRows(this.rowCount, (row) => +isMissing(input, row)));
+        return logical(markMissing(input));
       case "factor":
         return textFrom(this.rowCount, (row) => valueAt(input, row));
       case "as.numeric":

@@ -14,6 +14,21 @@ import { rootSumOfSquares, withinGroup } from "./sandwich";
 
 const MOST_SHUFFLED_UNITS = 2 ** 24;
 
+/** `foldOf` is by cluster, or else by copy of a subject. */
+function countHeld(
+  held: Float64Array,
+  foldOf: Int32Array,
+  fold: number,
+  sizes: Float64Array,
+  clusterOf?: Int32Array,
+): void {
+  held.fill(0);
+  for (let subject = 0, unit = 0; subject < held.length; subject++) {
+    if (clusterOf) held[subject] = foldOf[clusterOf[subject]] === fold ? sizes[subject] : 0;
+    else for (const end = unit + sizes[subject]; unit < end; unit++) held[subject] += +(foldOf[unit] === fold);
+  }
+}
+
 /** Returns the function that writes how many of each subject's copies are in a fold. Clusters stay together. */
 function assignFolds(
   { counts, clusters }: Population,
@@ -38,19 +53,12 @@ function assignFolds(
     }
     return (out, fold) => out.copyFrom(columns[fold]);
   }
-  const foldOf = Integers.from(Int32Array.from({ length: units }, (_, unit) => unit % folds));
+  const foldOf = new Integers(units);
+  const inTurn = foldOf.values;
+  for (let unit = 0; unit < units; unit++) inTurn[unit] = unit % folds;
   stream.shuffle(foldOf);
   return (out, fold) => {
-    const [held, assigned, sizes, clusterOf] = [
-      out.values.fill(0),
-      foldOf.values,
-      counts.values,
-      clusters?.groupOf.values,
-    ];
-    for (let subject = 0, unit = 0; subject < held.length; subject++) {
-      if (clusterOf) held[subject] = assigned[clusterOf[subject]] === fold ? sizes[subject] : 0;
-      else for (const end = unit + sizes[subject]; unit < end; unit++) held[subject] += +(assigned[unit] === fold);
-    }
+    countHeld(out.values, foldOf.values, fold, counts.values, clusters?.groupOf.values);
     return out;
   };
 }
@@ -69,6 +77,28 @@ class Moments {
     this.first = new Vector(size);
     this.second = new Vector(size);
   }
+
+  /** Of the mean of x with the given weights, which add up to 1. */
+  variance(members: Vector, population: Population): number {
+    const centre = dot(members, this.first);
+    const influence = new Vector(population.counts.length);
+    const out = influence.values;
+    const shares = members.values;
+    const means = this.first.values;
+    const squares = this.second.values;
+    for (let subject = 0; subject < shares.length; subject++) {
+      // Copies of a row may fall in different folds, and then its spread over them counts too.
+      const spread = population.clusters ? 0 : Math.max(0, squares[subject] - means[subject] * means[subject]);
+      const deviation = means[subject] - centre;
+      out[subject] = shares[subject] * (population.clusters ? deviation : Math.sqrt(deviation * deviation + spread));
+    }
+    const error = rootSumOfSquares(influence, population);
+    return error * error;
+  }
+}
+
+function writeShares({ values: shares }: Vector, { values: held }: Vector, { values: counts }: Vector): void {
+  for (let subject = 0; subject < shares.length; subject++) shares[subject] = held[subject] / counts[subject];
 }
 
 /**
@@ -97,9 +127,7 @@ export function crossFit(
     };
     for (let fold = 0; fold < plan.folds!; fold++) {
       subtract(sample.copies, population.counts, writeFold(held, fold));
-      share.values.set(
-        held.values.subarray(0, cellCount).map((copies, subject) => copies / population.counts.values[subject]),
-      );
+      writeShares(share, held, population.counts);
       sample.update();
       model.weigh();
       search.run(fold + 1);
@@ -112,23 +140,9 @@ export function crossFit(
     return [undefined, ...(prepared.subgroups?.names ?? [])].map((group) => {
       const members = withinGroup(weights, prepared, group);
       rescale(members, members, 1 / sum(members));
-      const varianceOf = ({ first, second }: Moments): number => {
-        const centre = dot(members, first);
-        const influence = new Vector(population.counts.length);
-        const [out, shares, means, squares] = [influence.values, members.values, first.values, second.values];
-        for (let subject = 0; subject < cellCount; subject++) {
-          // Copies of a row may fall in different folds, and then its spread over them counts too.
-          const spread = population.clusters ? 0 : Math.max(0, squares[subject] - means[subject] * means[subject]);
-          const deviation = means[subject] - centre;
-          out[subject] =
-            shares[subject] * (population.clusters ? deviation : Math.sqrt(deviation * deviation + spread));
-        }
-        const error = rootSumOfSquares(influence, population);
-        return error * error;
-      };
       return {
         estimate: origin + dot(members, scores.first),
-        stdError: Math.sqrt(varianceOf(scores) + varianceOf(gaps)),
+        stdError: Math.sqrt(scores.variance(members, population) + gaps.variance(members, population)),
       };
     });
   });

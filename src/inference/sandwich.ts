@@ -10,12 +10,17 @@ import type { Population, Prepared } from "../prepare/types";
 
 /** Summed within clusters. Otherwise a row that stands for N subjects adds N squares of 1 / N of its derivative. */
 export function rootSumOfSquares(influence: Vector, { clusters, counts }: Population): number {
-  return scoped(() => {
-    const totals = clusters?.sums(new Vector(clusters.count), influence);
-    if (totals) return Math.sqrt(dot(totals, totals));
-    const [values, sizes] = [influence.values, counts.values];
-    return Math.sqrt(values.reduce((total, value, subject) => total + (value * value) / sizes[subject], 0));
-  });
+  if (clusters)
+    return scoped(() => {
+      const totals = clusters.sums(new Vector(clusters.count), influence);
+      return Math.sqrt(dot(totals, totals));
+    });
+  const { values } = influence;
+  const sizes = counts.values;
+  let squares = 0;
+  for (let subject = 0; subject < values.length; subject++)
+    squares += (values[subject] * values[subject]) / sizes[subject];
+  return Math.sqrt(squares);
 }
 
 /** `weights` in the named subgroup, or everywhere, and 0 elsewhere. */

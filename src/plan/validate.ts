@@ -12,29 +12,24 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 }
 
 /** A deep copy without the keys whose value is undefined, and with `protoName` for any key named __proto__. */
-function tidyCopy(root: unknown, code: ErrorCode, protoName: string): unknown {
-  const path: (string | number)[] = [];
-  function copyAt(key: string | number, value: unknown): unknown {
-    if (path.push(key) > MOST_NESTING)
-      throw errorAt(code, path.slice(0, 3), "this is nested too deeply, or contains itself.");
-    const copied = copy(value);
-    path.pop();
-    return copied;
+function tidyCopy(value: unknown, code: ErrorCode, protoName: string, path: (string | number)[] = []): unknown {
+  if (path.length > MOST_NESTING)
+    throw errorAt(code, path.slice(0, 3), "this is nested too deeply, or contains itself.");
+  if (Array.isArray(value)) {
+    const items: unknown[] = [];
+    for (let at = 0; at < value.length; at++) items.push(tidyCopy(value[at], code, protoName, [...path, at]));
+    return items;
   }
-  function copy(value: unknown): unknown {
-    if (Array.isArray(value)) return [...value].map((item, at) => copyAt(at, item));
-    if (!isRecord(value)) return value;
-    const record: Record<string, unknown> = {};
-    for (const key of Object.keys(value)) {
-      if (value[key] === undefined) continue;
-      const item = copyAt(key, value[key]);
-      if (key !== "__proto__") record[key] = item;
-      else
-        Object.defineProperty(record, protoName, { value: item, enumerable: true, writable: true, configurable: true });
-    }
-    return record;
+  if (!isRecord(value)) return value;
+  const record: Record<string, unknown> = {};
+  for (const key of Object.keys(value)) {
+    if (value[key] === undefined) continue;
+    const item = tidyCopy(value[key], code, protoName, [...path, key]);
+    if (key !== "__proto__") record[key] = item;
+    else
+      Object.defineProperty(record, protoName, { value: item, enumerable: true, writable: true, configurable: true });
   }
-  return copy(root);
+  return record;
 }
 
 function alternatives(schema: Schema): Schema[] {

@@ -20,6 +20,14 @@ export interface Basis {
   recipes: Float64Array[];
 }
 
+function norm(vector: Vector, shares: Vector, work: Vector): number {
+  return Math.sqrt(dot(multiply(work, shares, vector), vector));
+}
+
+function subtractRecipes(recipe: Float64Array, earlier: readonly Float64Array[], amounts: Float64Array): void {
+  for (let j = 0; j < earlier.length; j++) for (let at = 0; at <= j; at++) recipe[at] -= amounts[j] * earlier[j][at];
+}
+
 /** Gram-Schmidt with a second pass, in 4 n p² multiply-adds. `write` fills a vector with a column's values. */
 export function orthonormalise(
   room: Matrix,
@@ -33,26 +41,22 @@ export function orthonormalise(
     const work = new Vector(room.rows);
     const centred = new Vector(room.rows);
     const overlaps = new Vector(columns.length);
-    const norm = (vector: Vector): number => Math.sqrt(dot(multiply(work, shares, vector), vector));
     columns.forEach((column, index) => {
       const rank = basis.kept.length;
       const vector = room.column(rank);
       write(vector.values, index);
       const scale = 1 / (largestMagnitude(vector) || 1);
       rescale(vector, vector, scale);
-      const size = norm(vector);
-      const spread = norm(rescale(centred, vector, 1, -dot(shares, vector)));
+      const size = norm(vector, shares, work);
+      const spread = norm(rescale(centred, vector, 1, -dot(shares, vector)), shares, work);
       const recipe = new Float64Array(rank + 1);
       recipe[rank] = scale;
       for (let pass = 0; pass < 2 && rank > 0; pass++) {
         transposeTimes(overlaps, basis.matrix, multiply(work, shares, vector));
         subtract(vector, vector, times(work, basis.matrix, overlaps));
-        const amounts = overlaps.values;
-        basis.recipes.forEach((earlier, j) => {
-          for (let at = 0; at <= j; at++) recipe[at] -= amounts[j] * earlier[at];
-        });
+        subtractRecipes(recipe, basis.recipes, overlaps.values);
       }
-      const left = norm(vector);
+      const left = norm(vector, shares, work);
       if (!(left > SPREAD_TOLERANCE * spread && left > ROUNDING_TOLERANCE * size)) {
         basis.leftOut.push(column);
         return;

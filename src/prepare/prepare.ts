@@ -20,19 +20,31 @@ import { selectSubjects } from "./subjects";
 import { requireLevel } from "./treatment";
 import type { Prepared, PreparedStage } from "./types";
 
-/** One value per cell, and 0 where the cell is not eligible. `valueOf` must not call a kernel. */
-export function onEligibleCells({ rows, active }: Rows, valueOf: (row: number) => number): Vector {
+/** One value per cell, from one per table row, and 0 where the cell is not eligible. */
+export function onEligibleCells({ rows, active }: Rows, byRow: Float64Array): Vector {
   const vector = new Vector(rows.length);
   const { values } = vector;
-  for (let at = 0; at < active.length; at++) values[active[at]] = valueOf(rows[active[at]]);
+  for (let at = 0; at < active.length; at++) values[active[at]] = byRow[rows[active[at]]];
   return vector;
+}
+
+function markEligible({ rows, active }: Rows): Vector {
+  const vector = new Vector(rows.length);
+  const { values } = vector;
+  for (let at = 0; at < active.length; at++) values[active[at]] = 1;
+  return vector;
+}
+
+function hasArm({ rows, active }: Rows, positions: Float64Array, arm: number): boolean {
+  for (let at = 0; at < active.length; at++) if (positions[rows[active[at]]] === arm) return true;
+  return false;
 }
 
 function prepareStage({ inputs, stages }: Specification, index: number, cellRows: Int32Array): PreparedStage {
   const spec = stages[index];
   const where = activeRows(cellRows, spec.eligible && inputs.numbers(spec.eligible));
   const positions = inputs.numbers(spec.position);
-  const present = spec.levels.filter((_, arm) => where.active.some((at) => positions[cellRows[at]] === arm));
+  const present = spec.levels.filter((_, arm) => hasArm(where, positions, arm));
   if (present.length < spec.levels.length) {
     const absent = spec.levels.filter((level) => !present.includes(level));
     throw errorAt(
@@ -41,8 +53,8 @@ function prepareStage({ inputs, stages }: Specification, index: number, cellRows
       `once incomplete subjects are dropped, nobody has ${quoteAll(absent)}; the levels left are ${quoteAll(present) || "none"}.`,
     );
   }
-  const eligible = spec.eligible ? onEligibleCells(where, () => 1) : Vector.filled(cellRows.length, 1);
-  const arm = onEligibleCells(where, (row) => positions[row]);
+  const eligible = markEligible(where);
+  const arm = onEligibleCells(where, positions);
   return {
     index,
     spec,
@@ -65,18 +77,17 @@ export function decide(
 ): Vector {
   if (typeof entry === "number") return entry === 1 ? eligible : rescale(new Vector(eligible.length), eligible, entry);
   const values = inputs.clean(entry);
-  return onEligibleCells(where, (row) => {
-    if (values.type === "text") return requireLevel(spec, valueAt(values, row)!, entry.path);
-    const arm = values.values[row];
-    return arm === 0 || arm === 1
-      ? arm
-      : checkArm(
-          spec,
-          arm,
-          entry.path,
-          `, which ${quote(entry.label)} gives in ${describeRow(inputs.scope.rows, row)},`,
-        );
-  });
+  const decision = new Vector(eligible.length);
+  const arms = decision.values;
+  for (let at = 0; at < where.active.length; at++) {
+    const cell = where.active[at];
+    const row = where.rows[cell];
+    const arm = values.type === "text" ? requireLevel(spec, valueAt(values, row)!, entry.path) : values.values[row];
+    if (spec.levels[arm] === undefined)
+      checkArm(spec, arm, entry.path, `, which ${quote(entry.label)} gives in ${describeRow(inputs.scope.rows, row)},`);
+    arms[cell] = arm;
+  }
+  return decision;
 }
 
 export function prepare(data: Table, { plan, warnings: planWarnings }: Resolution): Prepared {

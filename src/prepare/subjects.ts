@@ -42,14 +42,16 @@ function checkWeights({ inputs, weights, counts }: Specification): void {
   }
 }
 
-/** The first row from `from` on whose value is missing or too large, or −1. */
-export function nextUnusable(column: Values, from: number): number {
+/** The first row from `from` on whose value is missing or too large, among the `eligible` if given, or −1. */
+export function nextUnusable(column: Values, from: number, eligible?: Float64Array): number {
   if (column.type === "text") {
-    for (let row = from; row < column.codes.length; row++) if (column.codes[row] < 0) return row;
+    const { codes } = column;
+    for (let row = from; row < codes.length; row++) if (codes[row] < 0 && (!eligible || eligible[row])) return row;
     return -1;
   }
   const { values } = column;
-  for (let row = from; row < values.length; row++) if (!(Math.abs(values[row]) <= LARGEST_VALUE)) return row;
+  for (let row = from; row < values.length; row++)
+    if (!(Math.abs(values[row]) <= LARGEST_VALUE) && (!eligible || eligible[row])) return row;
   return -1;
 }
 
@@ -65,14 +67,14 @@ function screen(spec: Specification, plan: ResolvedPlan): { progress: Uint8Array
 
   function demand(input: Input, stage: number, eligible?: Float64Array): void {
     const values = input.values();
-    const first = nextUnusable(values, 0);
+    const first = nextUnusable(values, 0, eligible);
     if (first < 0) return;
     const sources = sourcesOf(input.variables);
     const optional =
       mayGiveMissing(input.expression) ||
       input.variables.some((variable) => [variable, ...variable.ancestors].some((used) => used.optional));
-    for (let row = first; row >= 0; row = nextUnusable(values, row + 1)) {
-      if (progress[row] < complete || (eligible && !eligible[row])) continue;
+    for (let row = first; row >= 0; row = nextUnusable(values, row + 1, eligible)) {
+      if (progress[row] < complete) continue;
       const absent =
         isMissing(values, row) &&
         (sources.find((source) => isMissing(scope.valuesOf(source, input.path), row))?.name ??

@@ -56,12 +56,21 @@ function isValid(distribution: keyof typeof REQUIREMENTS, inputs: Float64Array[]
   return Math.abs(total - 1) < 1e-6;
 }
 
+function isDrawn(row: number, when?: Float64Array, forced?: Float64Array): boolean {
+  return (!when || Boolean(when[row])) && (!forced || Number.isNaN(forced[row]));
+}
+
 /** Refuses parameters outside the distribution's range. Rows that are not drawn get harmless ones. */
-function checkInputs({ distribution, path }: Node, inputs: Float64Array[], isDrawn: (row: number) => boolean): void {
+function checkInputs(
+  { distribution, path }: Node,
+  inputs: Float64Array[],
+  when?: Float64Array,
+  forced?: Float64Array,
+): void {
   if (distribution === "value") return;
   for (let row = 0; row < inputs[0].length; row++) {
     if (isValid(distribution, inputs, row)) continue;
-    if (isDrawn(row))
+    if (isDrawn(row, when, forced))
       throw errorAt(
         "invalid-study",
         path,
@@ -126,8 +135,7 @@ export function generate({ parameters, nodes }: Process, { draw, intervene, aver
     const inputs = node.inputs.map((input) => numbers(input).slice());
     const when = node.when && numbers(node.when);
     const forced = intervene?.(node, table);
-    const isFree = (row: number): boolean => (!when || Boolean(when[row])) && (!forced || Number.isNaN(forced[row]));
-    checkInputs(node, inputs, isFree);
+    checkInputs(node, inputs, when, forced);
     let values: Float64Array;
     if (node === averaged || node.distribution === "value") values = meanOf(node, inputs);
     else if (draw) values = drawValues(node, inputs, new RandomStream(draw.seed, Purpose.data, index));
@@ -142,7 +150,7 @@ export function generate({ parameters, nodes }: Process, { draw, intervene, aver
       generated.probabilities.set(
         node,
         digits.map((digit, row) =>
-          isFree(row) ? natural(digit, row) : +(digit === (when && !when[row] ? 0 : forced![row])),
+          isDrawn(row, when, forced) ? natural(digit, row) : +(digit === (when && !when[row] ? 0 : forced![row])),
         ),
       );
     }

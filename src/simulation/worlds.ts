@@ -2,7 +2,7 @@
 import { forgivingScope } from "../analysis/predict";
 import { evaluate, evaluateNumbers } from "../data/evaluate";
 import { Scope } from "../data/scope";
-import { levelLabel, type Table, valueAt } from "../data/table";
+import { isMissing, levelLabel, type Table, valueAt, type Values } from "../data/table";
 import { errorAt, quote, quoteAll } from "../errors";
 import type { ResolvedPlan } from "../plan/resolve";
 import type { Level, RegimeEntry } from "../plan/types";
@@ -17,6 +17,21 @@ export type PartialRegime = readonly (RegimeEntry | undefined)[];
 export interface World {
   table: Table;
   weights: Float64Array;
+}
+
+/** `codes` are by arm. Where the rule lacks an input it has nothing to say, and treatment takes its course. */
+function codesGiven(
+  given: Values,
+  eligible: Float64Array,
+  codes: readonly number[],
+  codeOf: (level: Level | null) => number,
+): Float64Array {
+  const out = new Float64Array(eligible.length).fill(NaN);
+  for (let row = 0; row < out.length; row++) {
+    if (!eligible[row] || isMissing(given, row)) continue;
+    out[row] = given.type === "text" ? codeOf(valueAt(given, row)) : (codes[given.values[row]] ?? codeOf(null));
+  }
+  return out;
 }
 
 function intervention(plan: ResolvedPlan, regime: PartialRegime, nodes: readonly Node[]): Intervention {
@@ -55,17 +70,7 @@ function intervention(plan: ResolvedPlan, regime: PartialRegime, nodes: readonly
           : undefined;
     if (named !== undefined) return eligible.map((takesPart) => (takesPart ? codeOf(named) : NaN));
     const given = evaluate(scope.parse(String(entry), path), scope, path);
-    const codes = levels.map(codeOf);
-    // Where the rule lacks an input it has nothing to say, and treatment takes its course.
-    const codeAt = (row: number): number =>
-      given.type === "text"
-        ? given.codes[row] < 0
-          ? NaN
-          : codeOf(valueAt(given, row))
-        : Number.isNaN(given.values[row])
-          ? NaN
-          : (codes[given.values[row]] ?? codeOf(null));
-    return eligible.map((takesPart, row) => (takesPart ? codeAt(row) : NaN));
+    return codesGiven(given, eligible, levels.map(codeOf), codeOf);
   };
 }
 

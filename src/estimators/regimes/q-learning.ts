@@ -1,5 +1,6 @@
 // Q-learning: regress, take the fitted value at the best feasible arm, and go back.
 import { Vector } from "../../../bindings/buffers";
+import { scoped } from "../../../bindings/instance";
 import { addScaled, choose, exceeds, multiply } from "../../../bindings/vector";
 import { describeRow } from "../../data/table";
 import { countOf, errorAt, type Warning } from "../../errors";
@@ -10,14 +11,24 @@ import { blipValues, leastSquares } from "../outcome-model";
 import type { Sample } from "../sample";
 import { type Learner, Learning } from "./learner";
 
+/** The first eligible cell that may get no arm, or −1. */
+function findStuck(active: Int32Array, arms: readonly Vector[]): number {
+  const choices = new Vector(arms[0].length);
+  for (const allowed of arms) addScaled(choices, choices, allowed, 1);
+  const { values } = choices;
+  for (let at = 0; at < active.length; at++) if (values[active[at]] === 0) return active[at];
+  return -1;
+}
+
 /** By arm, 1 where it may be given. */
 function feasibleArms({ spec }: Prepared, stage: PreparedStage): Vector[] {
   const arms = stage.spec.feasible.map((input) => {
-    const allowed = input && spec.inputs.numbers(input);
-    return allowed ? onEligibleCells(stage.where, (row) => +(allowed[row] !== 0)) : stage.eligible;
+    if (!input) return stage.eligible;
+    const allowed = onEligibleCells(stage.where, spec.inputs.numbers(input));
+    return choose(allowed, allowed, stage.eligible, allowed);
   });
-  const stuck = stage.where.active.find((cell) => arms.every(({ values }) => values[cell] === 0));
-  if (stuck === undefined) return arms;
+  const stuck = scoped(() => findStuck(stage.where.active, arms));
+  if (stuck < 0) return arms;
   throw errorAt(
     "invalid-plan",
     ["stages", stage.index, "feasible"],
@@ -59,10 +70,9 @@ export function qLearning(prepared: Prepared, sample: Sample): Learner {
       coefficients: model.blip.part(at * terms, terms),
       position: Vector.filled(cellCount, at + 1),
     }));
-    const controlGain = onEligibleCells({ ...stage.where, rows: Int32Array.from(stage.where.rows.keys()) }, (cell) =>
-      feasible[k][0].values[cell] ? 0 : -sign * Infinity,
-    );
     const [out, control] = [new Vector(cellCount), new Vector(cellCount)];
+    const controlGain = Vector.filled(cellCount, -sign * Infinity);
+    choose(controlGain, feasible[k][0], control, multiply(controlGain, stage.eligible, controlGain));
     return (value) => {
       model.weigh(sample.weights);
       learning.writeBlips[k](model.fit(value));

@@ -1,6 +1,7 @@
 // Rules that treat when each of some columns is above, or below, its own threshold.
 import { Integers, Vector } from "../../../../bindings/buffers";
 import { Grouping } from "../../../../bindings/groups";
+import { floats, floatsAt, integers, integersAt } from "../../../../bindings/host-arrays";
 import { rankRows } from "../../../../bindings/ranking";
 import { scanThreshold, treatBelow } from "../../../../bindings/search";
 import { multiply } from "../../../../bindings/vector";
@@ -23,12 +24,13 @@ export class Axis {
     readonly input?: Input,
     readonly sign = 1,
   ) {
-    const keys = Float64Array.from(active, (cell) => (column ? sign * column[rows[cell]] : 0));
+    const keys = column ? floatsAt(column, integersAt(rows, active)) : floats(active.length);
+    for (let at = 0; at < keys.length; at++) keys[at] *= sign;
     const { rank, first, count } = rankRows(active.length, [keys]);
-    const rankOf = new Int32Array(rows.length).fill(-1);
-    active.forEach((cell, at) => (rankOf[cell] = rank[at]));
+    const rankOf = integers(rows.length).fill(-1);
+    for (let at = 0; at < active.length; at++) rankOf[active[at]] = rank[at];
     this.ranks = new Grouping(rankOf, count);
-    this.values = Float64Array.from(first, (at) => keys[at]);
+    this.values = floatsAt(keys, first);
   }
 
   /** How many distinct values the threshold treats. */
