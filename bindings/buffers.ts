@@ -41,8 +41,7 @@ export class Vector {
   }
 
   /** Each value repeated for every lane. */
-  widened(lanes: Lanes): Vector {
-    if (lanes === 1) return this;
+  widened(lanes: 8): Vector {
     const wide = new Vector(this.length * lanes);
     kernels.widen(wide.pointer, this.pointer, this.length);
     return wide;

@@ -86,3 +86,13 @@ export function suggest(wrong: string, valid: readonly string[]): string {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** Gives nothing where `work` refuses its input. Any other error is a fault, and is thrown on. */
+export function unlessRefused<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof BlipwiseError) return undefined;
+    throw error;
+  }
+}

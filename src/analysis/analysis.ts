@@ -1,6 +1,5 @@
 // One analysis, from prepared data to its estimate on the full sample. Use inside a WebAssembly scope.
 import { Vector } from "../../bindings/buffers";
-import { copyFloats } from "../../bindings/host-arrays";
 import type { Table } from "../data/table";
 import { errorAt } from "../errors";
 import type { Estimator } from "../estimators/figures";
@@ -52,7 +51,7 @@ export class Analysis {
       );
     }
     this.estimator.estimate();
-    this.point = copyFloats(figures.vector.values.subarray(0, figures.labels.length));
+    this.point = figures.snapshot();
     if (modelsUsed(plan).blip) this.checkBlips();
     if (learnsBlips(plan.method)) this.readRules(this.estimator as Learner);
   }

@@ -38,6 +38,11 @@ export class Figures {
     return offset;
   }
 
+  /** A copy of the latest figures, from the first lane. */
+  snapshot(): Float64Array {
+    return this.vector.part(0, this.labels.length * this.lanes).firstLane(this.lanes);
+  }
+
   private addStage(stage: number, labels: Label[], isTested: boolean): number {
     const offset = this.add(labels);
     if (isTested) this.blipPositions[stage] = labels.map((_, at) => offset + at);

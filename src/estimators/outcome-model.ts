@@ -61,7 +61,12 @@ class StratumMeans implements LeastSquaresModel {
   }
 
   fit(response: Vector): Vector {
-    return subtract(this.blip, this.treatedMeans, this.design.byArm.means(this.means, this.weights, response));
+    return this.difference(this.weights, response);
+  }
+
+  /** As `fit`, for any weights and without `weigh`. */
+  difference(weights: Vector, response: Vector): Vector {
+    return subtract(this.blip, this.treatedMeans, this.design.byArm.means(this.means, weights, response));
   }
 
   fitSums(sums: Vector): Vector {
@@ -203,17 +208,14 @@ class GEstimation extends LinearModel implements OutcomeModel {
   }
 }
 
-export function leastSquares(design: StrataOutcome | RegressionOutcome, lenient = false): LeastSquaresModel {
+export function leastSquares(design: OutcomeDesign, lenient = false): LeastSquaresModel {
   return design.kind === "strata" ? new StratumMeans(design) : new Regression(design, lenient);
 }
 
 /** Returns what gives each stratum's difference between its arms' weighted means. */
 export function armDifference(stage: PreparedStage): (weights: Vector, response: Vector) => Vector {
-  const byArm = groupByArm(stage);
-  const difference = stage.strata.vector();
-  const means = byArm.vector();
-  const treatedMeans = means.part(difference.length, difference.length);
-  return (weights, response) => subtract(difference, treatedMeans, byArm.means(means, weights, response));
+  const model = new StratumMeans({ kind: "strata", strata: stage.strata, byArm: groupByArm(stage) });
+  return (weights, response) => model.difference(weights, response);
 }
 
 /** Within strata the propensity is constant, so the equations reduce to differences of means and π is never fitted. */

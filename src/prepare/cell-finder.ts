@@ -30,8 +30,8 @@ export class CellFinder {
   private readonly cellOfLeaf: Int32Array;
 
   /** Costs cells × values of each input, so it is for analyses with few cells. Everyone must be eligible. */
-  constructor({ spec, plan, subjects, cellCount }: Prepared) {
-    const cellRows = integersAt(subjects.rows, subjects.cellStarts.subarray(0, -1));
+  constructor({ spec, plan, stages, cellCount }: Prepared) {
+    const cellRows = stages[0].where.rows;
     const nodes = new Int32Array(cellCount);
     let count = 1;
     // A treatment's position alone would take an unknown level for control.

@@ -27,11 +27,9 @@ export class Inputs {
 
   from(expression: Expression, path: Path, variables = this.scope.variablesIn(expression, path)): Input {
     const label = print(expression);
-    let known: Values | undefined;
     const values = (): Values => {
-      known ??= this.evaluated.get(label);
-      if (!known) this.evaluated.set(label, (known = evaluate(expression, this.scope, path)));
-      return known;
+      if (!this.evaluated.has(label)) this.evaluated.set(label, evaluate(expression, this.scope, path));
+      return this.evaluated.get(label)!;
     };
     return { label, expression, variables, path, levels: undefined, values };
   }

@@ -4,7 +4,7 @@ import { estimatesEffects } from "../plan/methods";
 import { levelOf } from "./history-tree";
 import type { Prepared, PreparedStage } from "./types";
 
-export const LANES = 8;
+const LANES = 8;
 
 /** With more units, drawing them is nearly all the work, and eight tallies at once would not stay in cache. */
 export const MOST_WIDE_UNITS = 8192;

@@ -17,7 +17,6 @@ export interface Model {
   path: Path;
 }
 
-export const constantModel = (path: Path): Model => ({ kind: "formula", intercept: true, inputs: [], terms: [], path });
 export const isConstant = (model: Model): boolean => model.intercept && model.inputs.length === 0;
 export const isEmpty = (model: Model): boolean => !model.intercept && model.inputs.length === 0;
 
@@ -71,7 +70,7 @@ export class Models {
 
   formula(formula: Formula | number, path: Path): Model {
     const written = String(formula);
-    if (written === "1") return constantModel(path);
+    if (written === "1") return { kind: "formula", intercept: true, inputs: [], terms: [], path };
     const { intercept, variables, terms } = parseFormula(
       /^[\d.]+$/.test(written) || !this.inputs.scope.has(written) ? written : print({ type: "name", name: written }),
       path,

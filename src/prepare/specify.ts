@@ -7,7 +7,7 @@ import { modelsUsed } from "../plan/methods";
 import { knownPropensity, type ResolvedPlan } from "../plan/resolve";
 import type { RegimeEntry, Stage } from "../plan/types";
 import { type Input, Inputs } from "./input";
-import { constantModel, isEmpty, type Model, Models } from "./model";
+import { isEmpty, type Model, Models } from "./model";
 import { TimeOrder } from "./time-order";
 import { readTreatment, requireLevel, type Treatment } from "./treatment";
 
@@ -190,7 +190,7 @@ function specifyStage(
   let defaultText: string | undefined;
   const defaultFormula = (): string => (defaultText ??= mainEffects(context, history, earlier, treatment));
   const baseline = writtenBaseline ?? models.formula(defaultFormula(), at("baseline"));
-  const blip = writtenBlip ?? constantModel(at("blip"));
+  const blip = writtenBlip ?? models.formula(1, at("blip"));
   if (isEmpty(blip))
     throw errorAt("invalid-plan", at("blip"), "it needs at least one term; 1 gives the same effect for everyone.");
   const propensity =

@@ -170,7 +170,6 @@ export class BlockRunner {
     });
     const shared = shareDraws(
       opened.filter((analysis) => analysis !== undefined),
-      planSeed,
       room,
     );
     entries.forEach((entry, at) => {

@@ -41,14 +41,15 @@ export function reusing(buffers: Float64Array[]): Room {
   };
 }
 
-/** Each analysis gets the draws that it would have got alone. Those that cannot share are left out. */
-export function shareDraws(analyses: readonly Analysis[], seed: number, room: Room): Map<Analysis, Draws> {
+/** The analyses have one seed. Each gets the draws that it would have got alone. Those that cannot share are left out. */
+export function shareDraws(analyses: readonly Analysis[], room: Room): Map<Analysis, Draws> {
   const shared = new Map<Analysis, Draws>();
   for (const group of groupAlike(
     analyses.filter(({ prepared }) => prepared.plan.bootstrap > 0 && canWiden(prepared)),
   )) {
     const { bootstrap } = wideEstimators(group.map(({ prepared }) => prepared));
-    bootstrap(seed, 0, group[0].prepared.plan.bootstrap, room).forEach((draws, at) => shared.set(group[at], draws));
+    const { plan } = group[0].prepared;
+    bootstrap(plan.seed, 0, plan.bootstrap, room).forEach((draws, at) => shared.set(group[at], draws));
   }
   return shared;
 }

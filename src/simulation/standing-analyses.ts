@@ -12,12 +12,12 @@ import { explainingErrors } from "../analysis/fit";
 import { evaluate } from "../data/evaluate";
 import { Scope } from "../data/scope";
 import type { Table } from "../data/table";
-import { BlipwiseError } from "../errors";
+import { unlessRefused } from "../errors";
 import type { Label } from "../estimators/figures";
 import type { Draws, Room } from "../inference/bootstrap";
 import type { Resolution } from "../plan/resolve";
 import { CellFinder } from "../prepare/cell-finder";
-import { fitsNoModel, LANES, MOST_WIDE_UNITS } from "../prepare/lanes";
+import { fitsNoModel, MOST_WIDE_UNITS } from "../prepare/lanes";
 import { groupByArm } from "../prepare/outcome-design";
 import { nextUnusable } from "../prepare/subjects";
 import type { Population, Prepared } from "../prepare/types";
@@ -36,16 +36,6 @@ interface Member {
   finder: CellFinder;
   /** Groups of cells that must each hold a subject. */
   required: Grouping[];
-}
-
-/** Whatever is wrong here is for the usual path to meet and report. */
-function unlessRefused<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof BlipwiseError) return undefined;
-    throw error;
-  }
 }
 
 /** With `eligible`, which columns make a cell can depend on what a data set lacks. */
@@ -121,7 +111,7 @@ export class StandingAnalyses {
       if (groups.sums(groups.totals, this.cellSizes).values.includes(0)) return undefined;
     const estimator = this.wide.estimators[member];
     estimator.estimate();
-    const point = estimator.figures.vector.part(0, estimator.figures.labels.length * LANES).firstLane(LANES);
+    const point = estimator.figures.snapshot();
     return point.every(Number.isFinite) ? point : undefined;
   }
 

@@ -1,7 +1,7 @@
 // How alike the arms are: the propensity's range in each, and the balance of the history before and after weighting.
 import { floats, toNumbers } from "../../../bindings/host-arrays";
 import type { Values } from "../../data/table";
-import { BlipwiseError } from "../../errors";
+import { unlessRefused } from "../../errors";
 import { orNull } from "../../result/numbers";
 import type { Balance, Histogram, PropensityDiagnostics } from "../../result/types";
 import type { StageView, SubjectView } from "./subject-view";
@@ -126,13 +126,9 @@ export function describeBalance(subjects: SubjectView, view: StageView): Balance
   if (view.stage.spec.levels.length > 2) return [];
   return [...view.stage.spec.history.keys()].slice(-MOST_BALANCED_COLUMNS).flatMap((variable) => {
     const treatment = stages.find(({ input, levels }) => input.variables[0] === variable && levels.length === 2);
-    try {
-      const values = treatment?.position.values() ?? inputs.scope.valuesOf(variable, []);
-      return columnsOf(variable.name, values).map(([term, column]) => balanceOf(term, column, subjects, view));
-    } catch (error) {
-      // A listed covariate that no model uses may be unreadable without harm.
-      if (error instanceof BlipwiseError) return [];
-      throw error;
-    }
+    // A listed covariate that no model uses may be unreadable without harm.
+    const values = unlessRefused(() => treatment?.position.values() ?? inputs.scope.valuesOf(variable, []));
+    if (!values) return [];
+    return columnsOf(variable.name, values).map(([term, column]) => balanceOf(term, column, subjects, view));
   });
 }

@@ -4,7 +4,7 @@ import { Grouping } from "../../../bindings/groups";
 import { copyFloats, floats, floatsAt, integers } from "../../../bindings/host-arrays";
 import { scoped } from "../../../bindings/instance";
 import { isMissing } from "../../data/table";
-import { BlipwiseError } from "../../errors";
+import { unlessRefused } from "../../errors";
 import { LogisticModel } from "../../estimators/logistic-model";
 import type { Propensity } from "../../estimators/propensity";
 import type { Sample } from "../../estimators/sample";
@@ -93,12 +93,8 @@ export class SubjectView {
 
   /** The method does not use this model, so what is wrong with it only leaves a gap here. */
   private extraPropensity(stage: PreparedStage, where: Rows, arm: Float64Array): Float64Array | undefined {
-    try {
-      return stage.spec.levels.length === 2 ? scoped(() => this.fitPropensity(stage, where, arm)) : undefined;
-    } catch (error) {
-      if (error instanceof BlipwiseError) return undefined;
-      throw error;
-    }
+    if (stage.spec.levels.length !== 2) return undefined;
+    return unlessRefused(() => scoped(() => this.fitPropensity(stage, where, arm)));
   }
 
   private fitPropensity(stage: PreparedStage, where: Rows, arm: Float64Array): Float64Array | undefined {
