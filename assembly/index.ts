@@ -15,3 +15,6 @@ export { digitBase, refineOrder } from "./sort";
 export * from "./percentiles";
 export * from "./thresholds";
 export * from "./line-search";
+export * from "./text/index";
+export * from "./trees/index";
+export * from "./learners/index";

@@ -1,4 +1,5 @@
 // Usage: npm run bench -- [SECTION...] [--full]. With --full, the study and the search run at their published sizes.
+import { readdirSync } from "node:fs";
 import { cpus } from "node:os";
 import Benchmark from "benchmark";
 import { againstJavaScript } from "./against-javascript.js";
@@ -28,6 +29,9 @@ const SECTIONS = {
   rates,
   chromium: inChromium,
 };
+
+for (const file of readdirSync(new URL("sections", import.meta.url)).filter((name) => name.endsWith(".js")))
+  SECTIONS[file.slice(0, -3)] = async (options) => (await import(`./sections/${file}`)).default(options);
 
 const words = process.argv.slice(2);
 const asked = words.filter((word) => word !== "--full");

@@ -2,7 +2,7 @@ import type { Integers, Lanes, Matrix, Vector } from "./buffers";
 import { kernels } from "./instance";
 
 /** Keeps the streams of one seed apart. The numbers fix every seeded result, so they never change. */
-export const Purpose = { resample: 1, folds: 2, search: 3, data: 4, truth: 5, study: 6 } as const;
+export const Purpose = { resample: 1, folds: 2, search: 3, data: 4, truth: 5, study: 6, learner: 7 } as const;
 
 export class RandomStream {
   readonly pointer: number;

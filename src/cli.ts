@@ -2,6 +2,8 @@
 // The command line's grammar. Each command's code loads only when it runs.
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { version } from "../package.json";
+import { reading } from "./cli/reading-options";
+import { guardStandardOutput } from "./cli/standard-output";
 import { BlipwiseError, type ErrorCode } from "./errors";
 import { printable } from "./report/text";
 
@@ -33,18 +35,6 @@ const threads = (): Option =>
   new Option("--threads <n>", "worker threads (default: one per core)").argParser(wholeNumber(1, 256));
 const set = (): Option =>
   new Option("--set <name=number>", "a scenario's parameter; may be repeated").argParser(parameter);
-
-function reading(command: Command): Command {
-  return command
-    .argument(
-      "<data>",
-      "CSV or other delimited text, xlsx, Parquet, Arrow, JSON or JSON Lines, gzipped or not; - for standard input",
-    )
-    .option("--sheet <name>", "a workbook's sheet, by name or number")
-    .option("--delimiter <character>", "the character between cells (default: detected)")
-    .addOption(new Option("--decimal <mark>", "the decimal mark (default: detected)").choices([".", ","]))
-    .option("--encoding <name>", "the text encoding (default: detected)");
-}
 
 function writing(command: Command): Command {
   return command
@@ -134,11 +124,7 @@ program
   .description("analyse a simulated example, beside the truth")
   .action(async () => (await import("./cli/demo")).run());
 
-// A reader that stops early, such as head, is no fault.
-process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") console.error(`blipwise: cannot write the output: ${error.message}`);
-  process.exit(error.code === "EPIPE" ? 0 : 1);
-});
+guardStandardOutput();
 
 try {
   await program.parseAsync();

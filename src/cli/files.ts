@@ -15,8 +15,6 @@ import { open } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { decodeText } from "../data/formats/decode";
 import { checkSize } from "../data/formats/size";
-import { type ReadOptions, readTable } from "../data/read-table";
-import type { Table } from "../data/table";
 import { BlipwiseError, type ErrorCode, messageOf } from "../errors";
 import { printable } from "../report/text";
 
@@ -64,16 +62,6 @@ export async function readBytes(path: string): Promise<Uint8Array> {
 }
 
 export const nameOf = (path: string): string => (path === "-" ? "standard input" : path);
-
-export async function readData(path: string, { delimiter, decimal, encoding, sheet }: ReadOptions): Promise<Table> {
-  return readTable(await readBytes(path), {
-    name: nameOf(path),
-    delimiter: delimiter === "\\t" || delimiter === "tab" ? "\t" : delimiter,
-    decimal,
-    encoding,
-    sheet,
-  });
-}
 
 /** A JSON or YAML file's value. */
 export async function readValue(path: string, code: ErrorCode): Promise<unknown> {

@@ -7,7 +7,8 @@ import { outlineDiagnostics } from "../report/diagnostics-outline";
 import { outlineResult } from "../report/result-outline";
 import { renderText } from "../report/text";
 import type { Result } from "../result/types";
-import { aboutFile, checkPaths, readData, readValue } from "./files";
+import { readData } from "./data-file";
+import { aboutFile, checkPaths, readValue } from "./files";
 import { type OutputFlags, writeResult } from "./output";
 import { withProgress } from "./progress";
 

@@ -2,7 +2,8 @@ import { existsSync } from "node:fs";
 import type { ReadOptions } from "../data/read-table";
 import { BlipwiseError } from "../errors";
 import { starterPlan } from "../report/starter-plan";
-import { checkPaths, readData, tell, writeOutput } from "./files";
+import { readData } from "./data-file";
+import { checkPaths, tell, writeOutput } from "./files";
 import { tellWarnings } from "./output";
 
 export async function run(path: string, flags: ReadOptions & { out?: string }): Promise<void> {

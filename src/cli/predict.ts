@@ -9,7 +9,8 @@ import { tabulate } from "../report/outline";
 import { renderText } from "../report/text";
 import { readResult } from "../result/read-result";
 import type { Result } from "../result/types";
-import { aboutFile, checkPaths, nameOf, readBytes, readData } from "./files";
+import { readData } from "./data-file";
+import { aboutFile, checkPaths, nameOf, readBytes } from "./files";
 import { type OutputFlags, tellWarnings, writeFormatted } from "./output";
 
 async function readFit(path: string): Promise<Result> {
