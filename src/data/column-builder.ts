@@ -1,4 +1,5 @@
 // Gathers cells into a typed column, and decides once what kind of column it is.
+import { holdsDates, isoText } from "./dates";
 import { type DecimalMark, isAmbiguous, meansMissing, otherMark, parseNumber } from "./numbers";
 import { BINARY_WORDS, compareLabels, pick, type TextValues, type Values } from "./table";
 
@@ -56,6 +57,7 @@ function classify(text: TextValues, decimal: DecimalMark): Values {
     };
   }
   if (levels.every((level) => BINARY_WORDS.test(level))) return mergeSpellings(text);
+  if (holdsDates(text)) return text;
 
   const measured = levels.length > MOST_NUMBERED_LABELS;
   const looksNumeric = levels.map(
@@ -118,7 +120,7 @@ export class NumberBuilder {
 /** A typed cell as the text that a delimited file would hold. */
 export function cellText(cell: unknown): string {
   if (cell === null || cell === undefined) return "";
-  if (cell instanceof Date) return Number.isNaN(cell.getTime()) ? "" : cell.toISOString().replace("T00:00:00.000Z", "");
+  if (cell instanceof Date) return isoText(cell.getTime());
   if (typeof cell !== "object") return String(cell).trim();
   return JSON.stringify(cell, (_, item) => (typeof item === "bigint" ? String(item) : item));
 }

@@ -2,6 +2,8 @@
 import { type BlipwiseError, errorAt, type Path, quote, quoteAll, shorten, suggest, type Warning } from "../errors";
 import { COMPARISONS, type Expression, print } from "../plan/expression";
 import type { Level } from "../plan/types";
+import { inDays, onMoments, shiftDates } from "./date-arithmetic";
+import { dateColumn, holdsDates, strayDateRow } from "./dates";
 import { parseNumber } from "./numbers";
 import { applyOperator, chooseRows, ONE_ARGUMENT_FUNCTIONS } from "./operators";
 import {
@@ -10,6 +12,7 @@ import {
   isMissing,
   lengthOf,
   levelLabel,
+  numbersLabelled,
   type NumberValues,
   pick,
   type Table,
@@ -70,14 +73,22 @@ function textFrom(rowCount: number, levelOf: (row: number) => Level | null): Tex
 
 /** The error for text where a number is needed. It names the column, the row and the value. */
 export function notNumeric(column: TextValues, label: string, rows: Environment["rows"], path: Path): BlipwiseError {
+  const strayDate = holdsDates(column) ? -1 : strayDateRow(column);
+  if (strayDate >= 0)
+    return errorAt(
+      "invalid-value",
+      path,
+      `${label} holds dates, but ${quote(valueAt(column, strayDate))} in ${describeRow(rows, strayDate)} is not one. Correct it or leave the cell empty.`,
+    );
   const row =
     column.strayRow ??
     Math.max(
       0,
       column.codes.findIndex((code) => code >= 0),
     );
-  const advice =
-    column.strayRow === undefined
+  const advice = holdsDates(column)
+    ? `Subtract another date to get days, as in ${label} - start.`
+    : column.strayRow === undefined
       ? 'Compare text with a label, as in x == "yes".'
       : `Correct it or leave the cell empty; if these are categories, use factor(${label}).`;
   return errorAt(
@@ -118,7 +129,54 @@ class Evaluation {
     return parsed.some(Number.isNaN) ? this.numbers(part, values) : pick(parsed, values.codes);
   }
 
+  private onMoments(inputs: Values[], work: (moments: Float64Array[]) => Float64Array): Float64Array {
+    return onMoments(inputs, work, this.environment.rows, this.path);
+  }
+
+  /** Gives nothing unless the operator has a meaning for these dates. */
+  private withDates(operator: string, a: Values, b: Values): Values | undefined {
+    const [isFirst, isSecond] = [holdsDates(a), holdsDates(b)];
+    if (!isFirst && !isSecond) return undefined;
+    const [dates, other] = isFirst ? [a, b] : [b, a];
+    const compares = COMPARISONS.includes(operator);
+    if ((compares || operator === "-") && allMissing(other))
+      return (compares ? logical : number)(new Float64Array(this.rowCount).fill(NaN));
+    if (isFirst && isSecond) {
+      if (!compares && operator !== "-") return undefined;
+      const values = this.onMoments([a, b], ([left, right]) => applyOperator(operator, left, right));
+      return compares ? logical(values) : number(inDays(values));
+    }
+    if (other.type === "text" || !(operator === "+" || (operator === "-" && isFirst))) return undefined;
+    return shiftDates(
+      this.onMoments([dates], ([moments]) => moments),
+      other.values,
+      operator === "+" ? 1 : -1,
+    );
+  }
+
+  /** Text matches a number's label, or else the number that it spells. */
+  private labelledEquality(part: Expression, numbers: NumberValues, text: TextValues): Float64Array {
+    const meanings = text.levels.map((level) => {
+      const labelled = numbersLabelled(numbers, level);
+      return labelled.length > 0 ? labelled : [parseNumber(level, ".")].filter((value) => !Number.isNaN(value));
+    });
+    if (text.levels.length === 1 && meanings[0].length === 0)
+      throw errorAt(
+        "invalid-value",
+        this.path,
+        `${shorten(print(part))} has no label ${quote(text.levels[0])}. ${suggest(
+          text.levels[0],
+          numbers.labels!.map(({ label }) => label),
+        )}`,
+      );
+    return numbers.values.map((value, row) =>
+      Number.isNaN(value) || text.codes[row] < 0 ? NaN : +meanings[text.codes[row]].includes(value),
+    );
+  }
+
   private equality(left: Expression, right: Expression, a: Values, b: Values): Float64Array {
+    if (a.type !== "text" && a.labels?.length && b.type === "text") return this.labelledEquality(left, a, b);
+    if (b.type !== "text" && b.labels?.length && a.type === "text") return this.labelledEquality(right, b, a);
     if (a.type === "text" && b.type === "text") {
       if (left.type === "literal" && right.type !== "literal") return this.equality(right, left, b, a);
       const codeInA = new Map(a.levels.map((level, code) => [foldCase(level), code]));
@@ -149,6 +207,8 @@ class Evaluation {
       return logical(mapRows(this.rowCount, (row) => +hits.some((hit) => hit[row] === 1)));
     }
     const b = this.visit(right);
+    const dated = this.withDates(operator, a, b);
+    if (dated) return dated;
     if ((operator === "==" || operator === "!=") && (a.type === "text" || b.type === "text")) {
       const equal = this.equality(left, right, a, b);
       return logical(operator === "==" ? equal : equal.map((value) => 1 - value));
@@ -177,11 +237,11 @@ class Evaluation {
       if (inputs.length < 2)
         throw this.fail(`${name}() works row by row, so it needs two or more arguments; it cannot summarise a column.`);
       const extreme = name.endsWith("min") ? Math.min : Math.max;
-      return number(
-        inputs
-          .map((input) => this.numbers(input))
-          .reduce((a, b) => mapRows(this.rowCount, (row) => extreme(a[row], b[row]))),
-      );
+      const extremeOf = (columns: Float64Array[]): Float64Array =>
+        columns.reduce((a, b) => mapRows(this.rowCount, (row) => extreme(a[row], b[row])));
+      const columns = inputs.map((input) => this.visit(input));
+      if (columns.every(holdsDates)) return dateColumn(this.onMoments(columns, extremeOf));
+      return number(extremeOf(inputs.map((input, at) => this.numbers(input, columns[at]))));
     }
     const expected = name === "ifelse" ? 3 : 1;
     if (inputs.length !== expected)
@@ -194,8 +254,10 @@ class Evaluation {
       case "is.na":
         return logical(markMissing(input));
       case "factor":
+        if (input.type === "text" && input.ordered) return input;
         return textFrom(this.rowCount, (row) => valueAt(input, row));
       case "as.numeric":
+        if (holdsDates(input)) return number(inDays(this.onMoments([input], ([moments]) => moments)));
         return number(
           input.type === "text"
             ? pick(

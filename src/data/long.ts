@@ -1,154 +1,156 @@
 // One row per visit becomes one row per subject.
-import { rankRows } from "../../bindings/ranking";
-import { errorAt, quote } from "../errors";
-import { LIMITS } from "../limits";
-import type { LongLayout } from "../plan/types";
-import { parseDate } from "./dates";
-import { evaluateNumbers, notNumeric } from "./evaluate";
-import { parseNumber } from "./numbers";
-import { Scope } from "./scope";
+import { errorAt, quote, unlessRefused } from "../errors";
+import { namesIn } from "../plan/expression";
+import { evaluate, evaluateNumbers } from "./evaluate";
+import { type Slot, slotsByNumber, slotsByTime, slotsOnGrid } from "./long/slots";
+import { type LongLayout, readTimes, type Times } from "./long/times";
+import { findDisorder, groupBySubject, type Visits } from "./long/visits";
+import { constantRows, wideColumn } from "./long/wide-column";
+import { findColumn, Scope } from "./scope";
 import {
   asIdentifiers,
   type Column,
   describeRow,
-  isMissing,
-  levelLabel,
+  firstMissing,
+  loosely,
   pick,
-  pickRows,
   sortKeys,
   type Table,
   valueAt,
   type Values,
+  type WideTable,
 } from "./table";
 
-interface Times {
-  keys: Float64Array;
-  /** Whether visits are numbered in order, rather than named by their time. */
-  numbered: boolean;
+/** Times that differ for every subject would give columns without end, nearly all empty. */
+const MOST_WIDE_COLUMNS = 500_000;
+
+/** Whether a table has the columns that a layout reads. */
+export function isLong(table: Table, { id, time }: LongLayout): boolean {
+  const has = (name: string): boolean => findColumn(table, name, []) !== undefined;
+  return has(id) && (has(time) || !!unlessRefused(() => namesIn(new Scope(table).parse(time, [])).every(has)));
 }
 
-function readTimes(table: Table, { time, start }: LongLayout, column: Values, subjectOf: Int32Array): Times {
-  const path = ["long", "time"];
-  if (column.type !== "text")
-    return { keys: column.values, numbered: start !== undefined || !column.values.every(Number.isInteger) };
-  const readings = [true, false].map((dayFirst) => column.levels.map((level) => parseDate(level, dayFirst)));
-  const [keys, rival] = readings.filter((dates) => !dates.some(Number.isNaN)).map((dates) => pick(dates, column.codes));
-  if (keys && rival) {
-    const [one, other] = [keys, rival].map((dates) => rankRows(table.rowCount, [subjectOf, dates]).order);
-    const row = one.find((value, at) => value !== other[at]);
-    if (row !== undefined)
-      throw errorAt(
-        "invalid-value",
-        path,
-        `${quote(valueAt(column, row))} in ${describeRow(table, row)} could have the day or the month first, and the order of visits depends on it. Write dates as 2024-12-31.`,
-      );
-  }
-  if (keys) return { keys, numbered: true };
-  if (start === undefined && readings.flat().every(Number.isNaN)) {
-    if (column.strayRow !== undefined) throw notNumeric(column, time, table, path);
-    return { keys: sortKeys(column), numbered: false };
-  }
-  const unread = readings.map((dates) => dates.filter(Number.isNaN).length);
-  const row = column.codes.findIndex((code) => Number.isNaN(readings[unread[0] <= unread[1] ? 0 : 1][code]));
+/** The id is a column. The time may also be an expression, such as `visit - entry`. */
+function readKey(scope: Scope, layout: LongLayout, key: "id" | "time"): Values {
+  const [text, path] = [layout[key], ["long", key]];
+  const expression = key === "time" && !scope.has(text) && unlessRefused(() => scope.parse(text, path));
+  const column = expression ? evaluate(expression, scope, path) : scope.lookUp(text, path);
+  const row = firstMissing(column);
+  if (row < 0) return column;
   throw errorAt(
     "invalid-value",
     path,
-    `${quote(valueAt(column, row))} in ${describeRow(table, row)} is neither a number nor a date, so the visits cannot be put in order. Write dates as 2024-12-31.`,
+    `${quote(text)} is missing in ${describeRow(scope.rows, row)}. Fill it in or remove the row.`,
   );
 }
 
-/** Each row's visit number, counted so that a subject's first row that `starts` is 1; NaN if none does. */
-function numberVisits(order: Int32Array, subjectOf: Int32Array, starts?: Float64Array): Float64Array {
-  const origins = new Float64Array(order.length).fill(NaN);
-  for (let at = order.length - 1; at >= 0; at--) if (!starts || starts[order[at]]) origins[subjectOf[order[at]]] = at;
-  const visits = new Float64Array(order.length);
-  order.forEach((row, at) => (visits[row] = at - origins[subjectOf[row]] + 1));
-  return visits;
+function readStart(scope: Scope, { start }: LongLayout): Float64Array | undefined {
+  if (start === undefined) return undefined;
+  const path = ["long", "start"];
+  const meets = evaluateNumbers(scope.parse(start, path), scope, path);
+  if (!meets.some(Boolean)) throw errorAt("invalid-plan", path, `no visit meets ${quote(start)}.`);
+  return meets;
 }
 
-/** For each subject a row that holds their value, if the column has at most one value per subject. */
-function constantRows(column: Values, subjectOf: Int32Array, subjects: number): Int32Array | undefined {
-  const keys = column.type === "text" ? column.codes : column.values;
-  const rows = new Int32Array(subjects).fill(-1);
-  for (let row = 0; row < keys.length; row++) {
-    if (isMissing(column, row)) continue;
-    if (rows[subjectOf[row]] < 0) rows[subjectOf[row]] = row;
-    else if (keys[rows[subjectOf[row]]] !== keys[row]) return undefined;
+/** `unlisted` gives further slots, which a plan may name. */
+function findSlots(
+  scope: Scope,
+  layout: LongLayout,
+  visits: Visits,
+  { keys, kind }: Times,
+  written: Values,
+): { listed: Slot[]; unlisted(): Slot[] } {
+  if (layout.every !== undefined) {
+    if (layout.start !== undefined)
+      throw errorAt("invalid-plan", ["long"], 'give "every" or "start", not both. A grid starts at time 0.');
+    const { listed, later } = slotsOnGrid(scope.rows, visits, keys, layout.every);
+    return { listed, unlisted: () => later };
   }
-  return rows;
-}
-
-function widen(column: Column, name: string, rows: Int32Array): Column {
-  const picked = pickRows(column, rows);
-  if (picked.type !== "text" || column.type !== "text" || column.strayRow === undefined) return { name, ...picked };
-  // Stray text at one visit leaves the other visits' columns numeric.
-  const numbers = pick(
-    column.levels.map((level) => parseNumber(level, column.decimal ?? ".")),
-    picked.codes,
-  );
-  const strayRow = numbers.findIndex((value, row) => Number.isNaN(value) && picked.codes[row] >= 0);
-  return strayRow < 0
-    ? { name, type: "number", values: numbers }
-    : { name, ...picked, strayRow, decimal: column.decimal };
+  const byTime = (): Slot[] => slotsByTime(visits, keys, written);
+  if (kind === "names" && layout.start === undefined) return { listed: byTime(), unlisted: () => [] };
+  return { listed: slotsByNumber(visits, readStart(scope, layout)), unlisted: kind === "dates" ? byTime : () => [] };
 }
 
 /** Subjects come out sorted by id, so the order of the long rows does not matter. */
-export function toWide(table: Table, layout: LongLayout): Table {
+export function toWide(table: Table, layout: LongLayout): WideTable {
   const scope = new Scope(table);
-  const [ids, timeColumn] = (["id", "time"] as const).map((key) => {
-    const column = scope.lookUp(layout[key], ["long", key]);
-    for (let row = 0; row < table.rowCount; row++) {
-      if (isMissing(column, row))
-        throw errorAt(
-          "invalid-value",
-          ["long", key],
-          `${quote(layout[key])} is missing in ${describeRow(table, row)}. Fill it in or remove the row.`,
-        );
-    }
-    return key === "id" ? asIdentifiers(column) : column;
-  });
-  const subjects = rankRows(table.rowCount, [sortKeys(ids)]);
-  const times = readTimes(table, layout, timeColumn, subjects.rank);
-  const visits = rankRows(table.rowCount, [subjects.rank, times.keys]);
-  const repeat = visits.rank.findIndex((rank, row) => visits.first[rank] !== row);
-  if (repeat >= 0) {
-    const which = `subject ${quote(valueAt(ids, repeat))} has two rows for time ${quote(valueAt(timeColumn, repeat))}`;
-    throw errorAt(
-      "invalid-data",
-      ["long"],
-      `${which}: ${describeRow(table, visits.first[visits.rank[repeat]])} and ${describeRow(table, repeat)}. Keep one.`,
-    );
+  const ids = asIdentifiers(readKey(scope, layout, "id"));
+  const written = readKey(scope, layout, "time");
+  const visits = groupBySubject(sortKeys(ids));
+  const times = readTimes(table, layout, written, visits);
+  const [repeat, original] = findDisorder(visits, times.keys) ?? [];
+  if (repeat !== undefined) {
+    const which = `subject ${quote(valueAt(ids, repeat))} has two rows for time ${quote(valueAt(written, repeat))}`;
+    const rows = `${describeRow(table, original!)} and ${describeRow(table, repeat)}`;
+    throw errorAt("invalid-data", ["long"], `${which}: ${rows}. Keep one.`);
   }
-
-  const startPath = ["long", "start"];
-  const starts =
-    layout.start === undefined ? undefined : evaluateNumbers(scope.parse(layout.start, startPath), scope, startPath);
-  if (starts && !starts.some(Boolean))
-    throw errorAt("invalid-plan", startPath, `no visit meets ${quote(layout.start)}.`);
-  const slotKeys = times.numbered ? numberVisits(visits.order, subjects.rank, starts) : times.keys;
-  const slots = rankRows(table.rowCount, [slotKeys]);
-  if (8 * slots.count * subjects.count * table.columns.length > LIMITS.inputBytes) {
+  const slots = findSlots(scope, layout, visits, times, written);
+  if (slots.listed.length * table.columns.length > MOST_WIDE_COLUMNS)
     throw errorAt(
       "limit-exceeded",
       ["long"],
-      `${slots.count} different times would make a wide table above the limit of 2 GiB. Give "start" to number each subject's visits instead.`,
+      `${slots.listed.length} different times would make more than ${MOST_WIDE_COLUMNS} columns. Give "start" to number each subject's visits, or "every" to put them on a grid.`,
     );
-  }
-  const rowsOfSlot = Array.from(slots.first, () => new Int32Array(subjects.count).fill(-1));
-  slots.rank.forEach((slot, row) => (rowsOfSlot[slot][subjects.rank[row]] = row));
-  const suffixes = Array.from(slots.first, (row) => (times.numbered ? slotKeys[row] : valueAt(timeColumn, row)!));
 
-  const columns = table.columns.flatMap((column): Column[] => {
-    const byTime = suffixes.flatMap((suffix, slot) =>
-      Number.isNaN(suffix) ? [] : widen(column, `${column.name.trim()}_${levelLabel(suffix)}`, rowsOfSlot[slot]),
-    );
-    const constant = constantRows(column, subjects.rank, subjects.count);
-    return constant ? [widen(column, column.name, constant), ...byTime] : byTime;
-  });
-  return {
-    rowCount: subjects.count,
-    columns,
-    subjects: Array.from(subjects.first, (row) => valueAt(ids, row)!),
-    warnings: table.warnings,
+  const origins = new Map<Column, [Column, Slot]>();
+  const nameOf = (source: Column, slot: Slot): string => `${source.name.trim()}_${slot.suffix}`;
+  const columnAt = (source: Column, slot: Slot): Column => {
+    const column = wideColumn(nameOf(source, slot), source, () => slot.rowsOf(source));
+    origins.set(column, [source, slot]);
+    return column;
   };
+  const columns = table.columns.flatMap((source) => {
+    const bySlot = slots.listed.map((slot) => columnAt(source, slot));
+    const constant = constantRows(source, visits);
+    return constant ? [wideColumn(source.name, source, () => constant), ...bySlot] : bySlot;
+  });
+
+  const added = new Map<string, Column>();
+  let unlistedSlots: Slot[] | undefined;
+  return {
+    rowCount: visits.starts.length - 1,
+    columns,
+    subjects: Array.from(visits.starts.subarray(0, -1), (at) => valueAt(ids, visits.order[at])!),
+    warnings: times.warning ? [...(table.warnings ?? []), times.warning] : table.warnings,
+    unlisted(name): Column | undefined {
+      const wanted = loosely(name);
+      const source = table.columns.find((column) => loosely(column.name) === wanted.replace(/_[^_]*$/, ""));
+      if (source && !added.has(wanted)) {
+        const slot = (unlistedSlots ??= slots.unlisted()).find((other) => loosely(nameOf(source, other)) === wanted);
+        if (slot) added.set(wanted, columnAt(source, slot));
+      }
+      return added.get(wanted);
+    },
+    carried(column): ReturnType<NonNullable<WideTable["carried"]>> {
+      const [source, slot] = origins.get(column) ?? [];
+      if (!source || slot?.time === undefined) return undefined;
+      const distances = pick(times.keys, slot.rowsOf(source)).map((time) => Math.max(0, slot.time! - time));
+      return { source: source.name, t: Number(slot.suffix), distances };
+    },
+  };
+}
+
+/** How far the values of a column `name_t` were carried to its grid point, in the units of the time. */
+export interface Carry {
+  column: string;
+  t: number;
+  /** The subjects who have a value. */
+  count: number;
+  mean: number;
+  largest: number;
+}
+
+/** Among `rows`, such as those at risk; by default among all. Gives nothing for a column that is not on a grid. */
+export function describeCarry(table: WideTable, name: string, rows?: ArrayLike<number>): Carry | undefined {
+  const column = table.carried && findColumn(table, name, []);
+  const carried = column && table.carried!(column);
+  if (!carried) return undefined;
+  let [count, sum, largest] = [0, 0, 0];
+  for (const distance of rows ? pick(carried.distances, rows) : carried.distances) {
+    if (Number.isNaN(distance)) continue;
+    count++;
+    sum += distance;
+    largest = Math.max(largest, distance);
+  }
+  return { column: carried.source, t: carried.t, count, mean: count > 0 ? sum / count : 0, largest };
 }

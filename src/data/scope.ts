@@ -3,7 +3,7 @@ import { errorAt, type Path, quote, quoteAll, suggest, type Warning } from "../e
 import { everyPart, type Expression, namesIn, parseExpression } from "../plan/expression";
 import type { Level } from "../plan/types";
 import { type Environment, evaluate } from "./evaluate";
-import { type Column, describeRow, type Table, type Values } from "./table";
+import { type Column, describeRow, loosely, type Values, type WideTable } from "./table";
 
 /** One column, however the plan spells it. */
 export interface Variable {
@@ -16,13 +16,11 @@ export interface Variable {
   values?: Values;
 }
 
-const loosely = (name: string): string => name.trim().normalize().toLowerCase();
-
 /** The column that `name` means: the exact one, or else the only one that differs in case or outer spaces. */
-export function findColumn(table: Table, name: string, path: Path): Column | undefined {
+export function findColumn(table: WideTable, name: string, path: Path): Column | undefined {
   const exact = table.columns.filter((column) => column.name === name);
   const matches = exact.length > 0 ? exact : table.columns.filter((column) => loosely(column.name) === loosely(name));
-  if (matches.length <= 1) return matches[0];
+  if (matches.length <= 1) return matches[0] ?? table.unlisted?.(name);
   const problem =
     exact.length > 0
       ? `the header ${quote(name)} appears ${exact.length} times`
@@ -43,7 +41,7 @@ export class Scope implements Environment {
 
   /** `absent` supplies a column that the table lacks; without it, such a name is an error. */
   constructor(
-    readonly rows: Table,
+    readonly rows: WideTable,
     define: Record<string, Level> = {},
     private readonly absent?: (name: string) => Values,
   ) {

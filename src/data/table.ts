@@ -1,6 +1,12 @@
 import type { Warning } from "../errors";
 import type { Level } from "../plan/types";
 
+/** The name that a Stata, SPSS or SAS file gives to one of a column's numbers. */
+export interface ValueLabel {
+  value: number;
+  label: string;
+}
+
 /** Numbers, with NaN for missing. Logical values are 0 and 1. */
 export interface NumberValues {
   type: "number" | "logical";
@@ -9,9 +15,11 @@ export interface NumberValues {
   written?: TextValues;
   /** Why the numbers cannot be trusted. Using the column raises this message. */
   doubt?: string;
+  /** Names for some of the numbers. The column stays numeric, and a plan may name a number or its label. */
+  labels?: ValueLabel[];
 }
 
-/** Labels: each code is a position in `levels`, or −1 for missing. */
+/** Labels or dates: each code is a position in `levels`, or −1 for missing. */
 export interface TextValues {
   type: "text";
   codes: Int32Array;
@@ -20,6 +28,8 @@ export interface TextValues {
   strayRow?: number;
   /** The decimal mark of such a column's numbers. */
   decimal?: "." | ",";
+  /** Whether `levels` are in a declared order, as an R factor's are: the first that occurs is a treatment's control. */
+  ordered?: boolean;
 }
 
 export type Values = NumberValues | TextValues;
@@ -38,6 +48,19 @@ export interface Table {
   warnings?: Warning[];
 }
 
+/** A table that may have been reshaped from long data. Its columns are then built on first use. */
+export interface WideTable extends Table {
+  /** A column that a plan may name though `columns` does not list it, such as a stage after the last visit. */
+  unlisted?(name: string): Column | undefined;
+  /** With `long.every`: how far each subject's value in a column `name_t` was carried, or NaN where there is none. */
+  carried?(column: Column): { source: string; t: number; distances: Float64Array } | undefined;
+}
+
+/** Names match in spite of case and outer spaces. */
+export function loosely(name: string): string {
+  return name.trim().normalize().toLowerCase();
+}
+
 export function describeRow({ lines, subjects }: Pick<Table, "lines" | "subjects">, row: number): string {
   if (subjects) return `row ${row + 1} (subject ${subjects[row]})`;
   return lines ? `row ${row + 1} (line ${lines[row]} of the file)` : `row ${row + 1}`;
@@ -53,6 +76,14 @@ export function isMissing(column: Values, row: number): boolean {
   return column.type === "text" ? column.codes[row] < 0 : Number.isNaN(column.values[row]);
 }
 
+/** −1 if no value is missing. */
+export function firstMissing(column: Values): number {
+  if (column.type === "text") return column.codes.indexOf(-1);
+  const { values } = column;
+  for (let row = 0; row < values.length; row++) if (values[row] !== values[row]) return row;
+  return -1;
+}
+
 export function lengthOf(column: Values): number {
   return column.type === "text" ? column.codes.length : column.values.length;
 }
@@ -60,6 +91,16 @@ export function lengthOf(column: Values): number {
 /** How a level reads in a term's name. */
 export function levelLabel(level: Level): string {
   return typeof level === "boolean" ? String(level).toUpperCase() : String(level);
+}
+
+/** A number's label, if it has one. */
+export function labelOf({ labels }: NumberValues, value: number): string | undefined {
+  return labels?.find((entry) => entry.value === value)?.label;
+}
+
+/** The numbers that carry a label. Several may share one. */
+export function numbersLabelled({ labels = [] }: NumberValues, label: string): number[] {
+  return labels.filter((entry) => foldCase(entry.label) === foldCase(label)).map(({ value }) => value);
 }
 
 /** These mean the same in any case; other labels are told apart by it. */
@@ -98,12 +139,22 @@ export function pick(values: ArrayLike<number>, rows: ArrayLike<number>, absent 
   return picked;
 }
 
+function pickCodes(codes: Int32Array, rows: ArrayLike<number>): Int32Array {
+  const picked = new Int32Array(rows.length);
+  for (let at = 0; at < rows.length; at++) picked[at] = rows[at] < 0 ? -1 : codes[rows[at]];
+  return picked;
+}
+
 /** The given rows of a column; row −1 is missing. */
 export function pickRows(column: Values, rows: ArrayLike<number>): Values {
-  if (column.type === "text")
-    return { type: "text", levels: column.levels, codes: Int32Array.from(pick(column.codes, rows, -1)) };
+  if (column.type === "text") {
+    const picked: TextValues = { type: "text", levels: column.levels, codes: pickCodes(column.codes, rows) };
+    if (column.ordered) picked.ordered = true;
+    return picked;
+  }
   const picked: NumberValues = { type: column.type, values: pick(column.values, rows) };
   if (column.written) picked.written = pickRows(column.written, rows) as TextValues;
   if (column.doubt) picked.doubt = column.doubt;
+  if (column.labels) picked.labels = column.labels;
   return picked;
 }
