@@ -1,37 +1,23 @@
 // Reading inputs and writing outputs, with the system's errors put in plain words.
-import {
-  accessSync,
-  constants,
-  existsSync,
-  readFileSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
-import { once } from "node:events";
+import { accessSync, constants, existsSync, readFileSync, statSync } from "node:fs";
 import { open } from "node:fs/promises";
-import { basename, dirname, join, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { decodeText } from "../data/formats/decode";
 import { checkSize } from "../data/formats/size";
-import { BlipwiseError, type ErrorCode, messageOf } from "../errors";
+import { BlipwiseError, type ErrorCode } from "../errors";
 import { printable } from "../report/text";
-
-const CAUSES: Record<string, string> = {
-  ENOENT: "there is no such file or folder",
-  EISDIR: "it is a folder",
-  EACCES: "permission is denied",
-  ENOTDIR: "part of the path is not a folder",
-  ENOSPC: "the disk is full",
-};
+import { causeOf, isSystemFault } from "./causes";
+import { writeStandardOutput } from "./standard-output";
+import { replacedFile, writePieces } from "./write-file";
 
 export function fileError(action: "read" | "write", path: string, error: unknown): unknown {
-  const { code } = error as NodeJS.ErrnoException;
-  if (error instanceof BlipwiseError || !code) return error;
+  const failure = error as NodeJS.ErrnoException;
+  if (error instanceof BlipwiseError || !failure.code) return error;
+  // A full disk is no bad input: it cuts the run short, and so gives exit code 1.
+  const writeCode = isSystemFault(failure) ? "cancelled" : "invalid-option";
   return new BlipwiseError(
-    action === "read" ? "unreadable-file" : "invalid-option",
-    `Cannot ${action} ${path}: ${CAUSES[code] ?? messageOf(error)}.`,
+    action === "read" ? "unreadable-file" : writeCode,
+    `Cannot ${action} ${path}: ${causeOf(failure)}.`,
   );
 }
 
@@ -86,11 +72,15 @@ function identity(path: string): string {
   return stats?.isFile() ? `${stats.dev}:${stats.ino}` : resolve(path);
 }
 
-/** Call before the work, so that none is lost to a path that cannot be written. */
-export function checkPaths(inputs: readonly string[], outputs: readonly (string | undefined)[]): void {
+/** Call before the work, so that none is lost to a path that cannot be written. `appended` is written in place. */
+export function checkPaths(
+  inputs: readonly string[],
+  outputs: readonly (string | undefined)[],
+  appended?: string,
+): void {
   if (inputs.filter((path) => path === "-").length > 1)
     throw new BlipwiseError("invalid-option", "Only one input can be standard input (-).");
-  const written = outputs.filter((path): path is string => path !== undefined && path !== "-");
+  const written = [appended, ...outputs].filter((path): path is string => path !== undefined && path !== "-");
   written.forEach((path, at) => {
     try {
       const clash = [...inputs, ...written.slice(0, at)].find((other) => identity(other) === identity(path));
@@ -101,7 +91,9 @@ export function checkPaths(inputs: readonly string[], outputs: readonly (string 
         );
       if (statSync(path, { throwIfNoEntry: false })?.isDirectory())
         throw Object.assign(new Error(), { code: "EISDIR" });
-      accessSync(existsSync(path) ? path : dirname(resolve(path)), constants.W_OK);
+      if (existsSync(path)) accessSync(path, constants.W_OK);
+      const created = path === appended && existsSync(path) ? undefined : replacedFile(path);
+      if (created !== undefined) accessSync(dirname(resolve(created)), constants.W_OK);
     } catch (error) {
       throw fileError("write", path, error);
     }
@@ -111,20 +103,10 @@ export function checkPaths(inputs: readonly string[], outputs: readonly (string 
 /** To standard output, or to a file that appears whole or not at all. */
 export async function writeOutput(path: string | undefined, text: string | Iterable<string>): Promise<void> {
   const pieces = typeof text === "string" ? [text] : text;
-  if (path === undefined || path === "-") {
-    for (const piece of pieces) if (!process.stdout.write(piece)) await once(process.stdout, "drain");
-    return;
-  }
-  const existing = statSync(path, { throwIfNoEntry: false });
-  const isDevice = existing && !existing.isFile();
-  const target = existing?.isFile() ? realpathSync(path) : path;
-  const draft = isDevice ? path : join(dirname(target), `.${basename(target)}.${process.pid}.tmp`);
+  if (path === undefined || path === "-" || path === "/dev/stdout") return writeStandardOutput(pieces);
   try {
-    writeFileSync(draft, "", { mode: existing?.mode });
-    for (const piece of pieces) writeFileSync(draft, piece, { flag: "a" });
-    if (!isDevice) renameSync(draft, target);
+    await writePieces(path, pieces);
   } catch (error) {
-    if (!isDevice) rmSync(draft, { force: true });
     throw fileError("write", path, error);
   }
 }

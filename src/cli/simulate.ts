@@ -1,13 +1,11 @@
 import { existsSync } from "node:fs";
 import { type Table, valueAt } from "../data/table";
-import { toRows } from "../data/to-table";
 import { csvLines } from "../report/csv";
 import { SCENARIOS } from "../simulation/built-in";
 import { simulate } from "../simulation/simulate";
 import type { Scenario } from "../simulation/types";
 import { checkPaths, readValue, writeOutput } from "./files";
-
-const ROWS_PER_PIECE = 10_000;
+import { formatOf, inPieces, jsonList } from "./output";
 
 /** Whether an argument names a file rather than something built in. */
 export function isFile(argument: string, builtIn: object): boolean {
@@ -16,13 +14,14 @@ export function isFile(argument: string, builtIn: object): boolean {
 
 function* csvPieces({ rowCount, columns }: Table): Generator<string> {
   yield csvLines([columns.map(({ name }) => name)]);
-  for (let from = 0; from < rowCount; from += ROWS_PER_PIECE) {
-    yield csvLines(
-      Array.from({ length: Math.min(ROWS_PER_PIECE, rowCount - from) }, (_, at) =>
-        columns.map((column) => valueAt(column, from + at) ?? "NA"),
-      ),
-    );
-  }
+  for (const rows of inPieces(rowCount, (row) => columns.map((column) => valueAt(column, row) ?? "NA")))
+    yield csvLines(rows);
+}
+
+function jsonPieces({ rowCount, columns }: Table): Iterable<string> {
+  return jsonList(
+    inPieces(rowCount, (row) => Object.fromEntries(columns.map((column) => [column.name, valueAt(column, row)]))),
+  );
 }
 
 export async function run(
@@ -33,5 +32,5 @@ export async function run(
   checkPaths(fromFile ? [name] : [], [flags.out]);
   const scenario = fromFile ? ((await readValue(name, "invalid-study")) as Scenario) : name;
   const table = simulate(scenario, { n: flags.n, seed: flags.seed, parameters: flags.set });
-  await writeOutput(flags.out, flags.json ? `${JSON.stringify(toRows(table))}\n` : csvPieces(table));
+  await writeOutput(flags.out, formatOf(flags) === "json" ? jsonPieces(table) : csvPieces(table));
 }
