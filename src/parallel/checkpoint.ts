@@ -1,5 +1,5 @@
 // A study's checkpoint, in JSON Lines: a header that spells out the study, then one line per finished block. Node only.
-import { closeSync, existsSync, fsyncSync, ftruncateSync, openSync, readFileSync, writeFileSync } from "node:fs";
+import { closeSync, fsyncSync, ftruncateSync, openSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
 import { BlipwiseError, quote } from "../errors";
 import { isRecord } from "../plan/validate";
@@ -63,12 +63,24 @@ export function readCheckpoint(path: string, collector: Collector): number {
 
 export class CheckpointWriter {
   private readonly file: number;
+  /** A device cannot be read back, cut or flushed. */
+  private readonly isDevice: boolean;
 
   /** Reads what is there into the collector, and cuts off a torn last line. */
-  constructor(path: string, collector: Collector) {
-    const whole = existsSync(path) ? readCheckpoint(path, collector) : 0;
+  constructor(
+    readonly path: string,
+    collector: Collector,
+  ) {
+    const existing = statSync(path, { throwIfNoEntry: false });
+    if (existing?.isFIFO())
+      throw new BlipwiseError(
+        "invalid-checkpoint",
+        `${path} is a pipe, but the first checkpoint must be a file, to which blocks are added.`,
+      );
+    this.isDevice = existing?.isFile() === false;
+    const whole = existing?.isFile() ? readCheckpoint(path, collector) : 0;
     this.file = openSync(path, "a");
-    ftruncateSync(this.file, whole);
+    if (!this.isDevice) ftruncateSync(this.file, whole);
     if (whole === 0) this.writeLine(headerOf(collector.design));
   }
 
@@ -81,7 +93,7 @@ export class CheckpointWriter {
   }
 
   close(): void {
-    fsyncSync(this.file);
+    if (!this.isDevice) fsyncSync(this.file);
     closeSync(this.file);
   }
 }

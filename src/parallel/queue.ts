@@ -1,151 +1,154 @@
 // A study's blocks as BullMQ jobs, so that workers on any number of machines can take them. Node only.
+// Redis is trusted with nothing. The study reads each result from its finished job, as BullMQ's stream of events drops
+// old entries, and submits again any block whose job has gone.
 import { randomUUID } from "node:crypto";
-import { once } from "node:events";
-import type * as BullMQ from "bullmq";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { JobType, Queue } from "bullmq";
 import { version } from "../../package.json";
-import { BlipwiseError, type ErrorCode, messageOf } from "../errors";
-import type { BlockSummary } from "../simulation/totals";
+import { BlipwiseError, countOf, messageOf } from "../errors";
 import type { Design } from "../simulation/design";
-import type { StudyJob } from "./handlers";
-import { cancelled, type WorkerPool } from "./pool";
+import type { BlockSummary } from "../simulation/totals";
+import {
+  type BlockJob,
+  connect,
+  type Notify,
+  type Outcome,
+  QUEUE,
+  troubleReporter,
+  unlessAborted,
+  waitAtMost,
+} from "./redis";
 import type { BlockExecutor } from "./run-study";
 
-const QUEUE = "blipwise";
-/** A worker that stays silent this long loses its block to another. Blocks run on threads, so a live one is never silent. */
-const LOCK_MILLISECONDS = 6000;
-const CONNECT_MILLISECONDS = 5000;
+/** Every job holds the whole design, so a large study is submitted as room comes free. */
+const IN_REDIS = { bytes: 2 ** 26, leastJobs: 128, mostJobs: 10_000 };
+/** Jobs submitted or read at a time. */
+const BATCH = 200;
+const POLL_MILLISECONDS = 50;
+const AUDIT_MILLISECONDS = 2000;
+const WITHDRAW_MILLISECONDS = 2500;
+const CLOSE_MILLISECONDS = 500;
+/** A study removes the jobs that it has read. The age, in seconds, clears those of one that was killed. */
+const KEPT = { age: 24 * 60 * 60 };
+const FINISHED: JobType[] = ["completed", "failed"];
+const UNFINISHED: JobType[] = ["wait", "active", "delayed"];
+/** Replies that waiting does not cure. */
+const LASTING_REFUSAL = /\b(OOM|NOPERM|WRONGTYPE)\b/;
 
-interface BlockJob {
-  version: string;
-  run: string;
-  design: Design;
-  block: number;
-}
+/** Each block that is still owed is either unsent, or sent as exactly one job. */
+class Ledger {
+  private readonly run = randomUUID();
+  private readonly room: number;
+  private readonly unsent: number[];
+  /** Blocks, by job id. */
+  private readonly sent = new Map<string, number>();
+  private submissions = 0;
 
-type Outcome = { summary: BlockSummary } | { code: ErrorCode; message: string };
-
-async function connect(address: string): Promise<{ bullmq: typeof BullMQ; connection: BullMQ.ConnectionOptions }> {
-  if (!/^rediss?:\/\//.test(address) || !URL.canParse(address))
-    throw new BlipwiseError("invalid-option", "--queue needs a Redis address, such as redis://127.0.0.1:6379.");
-  const notInstalled = (): never => {
-    throw new BlipwiseError(
-      "invalid-option",
-      "--queue needs two more packages. Install them beside blipwise: npm install bullmq ioredis",
-    );
-  };
-  const [bullmq, { Redis }] = await Promise.all([import("bullmq"), import("ioredis")]).catch(notInstalled);
-  // BullMQ would wait for ever, so a wrong address or password is found here first.
-  const probe = new Redis(address, {
-    lazyConnect: true,
-    retryStrategy: () => null,
-    connectTimeout: CONNECT_MILLISECONDS,
-    commandTimeout: CONNECT_MILLISECONDS,
-  });
-  let cause: unknown;
-  probe.on("error", (error) => (cause ??= error));
-  try {
-    await probe.connect();
-    await probe.ping();
-  } catch (error) {
-    throw new BlipwiseError(
-      "invalid-option",
-      `Cannot use Redis at ${new URL(address).host}: ${messageOf(cause ?? error) || "the connection was refused"}. Check the address, and that the server is running.`,
-    );
-  } finally {
-    probe.disconnect();
+  constructor(
+    private readonly queue: Queue<BlockJob, Outcome>,
+    private readonly design: Design,
+    blocks: readonly number[],
+  ) {
+    const fitting = Math.floor(IN_REDIS.bytes / JSON.stringify(design).length);
+    this.room = Math.min(IN_REDIS.mostJobs, Math.max(IN_REDIS.leastJobs, fitting));
+    this.unsent = [...blocks];
   }
-  return { bullmq, connection: { url: address } };
+
+  get isSettled(): boolean {
+    return this.unsent.length + this.sent.size === 0;
+  }
+
+  /** Returns the number of jobs added. If the request fails, `audit` finds which of them arrived. */
+  async submit(): Promise<number> {
+    const { run, design } = this;
+    const jobs = this.unsent.splice(0, Math.min(BATCH, this.room - this.sent.size)).map((block) => {
+      // A new id each time, as BullMQ ignores a job if any trace of its id is left.
+      const jobId = `${run}-${this.submissions++}`;
+      this.sent.set(jobId, block);
+      const opts = { jobId, attempts: 3, removeOnComplete: KEPT, removeOnFail: KEPT };
+      return { name: "block", data: { version, run, design, block }, opts };
+    });
+    if (jobs.length > 0) await this.queue.addBulk(jobs);
+    return jobs.length;
+  }
+
+  /** Takes some finished blocks out of Redis. */
+  async collect(): Promise<{ block: number; summary: BlockSummary }[]> {
+    const finished = await this.queue.getRanges(FINISHED, 0, -1, true);
+    const ids = finished.filter((id) => this.sent.has(id)).slice(0, BATCH);
+    const jobs = await Promise.all(ids.map((id) => this.queue.getJob(id)));
+    const taken = ids.flatMap((id, at) => {
+      const job = jobs[at];
+      // An evicted job leaves its id behind. Once that is removed too, `audit` sees the loss.
+      if (job?.data?.run !== this.run) return [];
+      const outcome = job.returnvalue;
+      if (!outcome) throw new BlipwiseError("worker-failed", `A block failed on every attempt: ${job.failedReason}`);
+      if (!("summary" in outcome)) throw new BlipwiseError(outcome.code, outcome.message);
+      return [{ id, block: this.sent.get(id)!, summary: outcome.summary }];
+    });
+    await this.remove(ids);
+    for (const { id } of taken) this.sent.delete(id);
+    return taken;
+  }
+
+  /** Makes the blocks whose jobs have gone unsent again, and returns their number. */
+  async audit(): Promise<number> {
+    // One script reads every list, so a job that is moving between two of them is not missed.
+    const listed = new Set(await this.queue.getRanges([...UNFINISHED, ...FINISHED], 0, -1));
+    const lost = [...this.sent].filter(([id]) => !listed.has(id));
+    this.unsent.unshift(...lost.map(([, block]) => block));
+    for (const [id] of lost) this.sent.delete(id);
+    await this.remove(lost.map(([id]) => id));
+    return lost.length;
+  }
+
+  /** A job in a worker's hands cannot be removed, and is left to expire. */
+  withdraw(): Promise<unknown> {
+    return this.remove([...this.sent.keys()]);
+  }
+
+  private remove(ids: readonly string[]): Promise<unknown> {
+    return Promise.allSettled(ids.map((id) => this.queue.remove(id)));
+  }
 }
 
-/** `notify` hears about waits and lost connections. */
-export function onQueue(address: string, notify: (message: string) => void): BlockExecutor {
+/** `notify` hears about waits, lost connections and lost blocks. */
+export function onQueue(address: string, notify: Notify): BlockExecutor {
   return async (design, blocks, onBlock, signal) => {
     if (blocks.length === 0) return;
-    const { bullmq, connection } = await connect(address);
-    const queue = new bullmq.Queue<BlockJob>(QUEUE, { connection }).on("error", (error) =>
-      notify(`Redis: ${error.message}`),
-    );
-    const events = new bullmq.QueueEvents(QUEUE, { connection, lastEventId: "0" }).on("error", () => undefined);
-    const run = randomUUID();
-    const waiting = new Map(blocks.map((block) => [`${run}-${block}`, block]));
-    const finished = new Promise<void>((resolve, reject) => {
-      events.on(
-        "failed",
-        ({ jobId, failedReason }) =>
-          waiting.has(jobId) &&
-          reject(new BlipwiseError("worker-failed", `A block failed on every attempt: ${failedReason}`)),
-      );
-      events.on("completed", ({ jobId, returnvalue }) => {
-        const [block, outcome] = [waiting.get(jobId), returnvalue as unknown as Outcome];
-        if (block === undefined) return;
-        try {
-          if (!("summary" in outcome)) throw new BlipwiseError(outcome.code, outcome.message);
-          onBlock(outcome.summary, block);
-          if (waiting.delete(jobId) && waiting.size === 0) resolve();
-        } catch (error) {
-          reject(error);
-        }
+    const { bullmq, connection } = await unlessAborted(connect(address), signal);
+    const onTrouble = troubleReporter(notify);
+    const queue = new bullmq.Queue<BlockJob, Outcome>(QUEUE, { connection }).on("error", onTrouble);
+    const ledger = new Ledger(queue, design, blocks);
+    const ask = <T>(request: Promise<T>): Promise<T | undefined> =>
+      unlessAborted(request, signal).catch((error) => {
+        if (error instanceof BlipwiseError) throw error;
+        if (!LASTING_REFUSAL.test(messageOf(error))) return void onTrouble(error);
+        throw new BlipwiseError("worker-failed", `Redis refuses the study's blocks: ${messageOf(error)}`);
       });
-      if (signal?.aborted) reject(cancelled());
-      signal?.addEventListener("abort", () => reject(cancelled()));
-    });
-    const submit = async (): Promise<void> => {
-      const options = { attempts: 3, removeOnComplete: true, removeOnFail: true };
-      await queue.addBulk(
-        [...waiting].map(([jobId, block]) => ({
-          name: "block",
-          data: { version, run, design, block },
-          opts: { ...options, jobId },
-        })),
-      );
-      if ((await queue.getWorkersCount().catch(() => 1)) === 0)
+    try {
+      if (
+        (await unlessAborted(
+          queue.getWorkersCount().catch(() => 1),
+          signal,
+        )) === 0
+      )
         notify("Waiting for workers. Start one on each machine with: blipwise worker --queue URL");
-    };
-    const submitted = submit();
-    try {
-      await Promise.all([finished, submitted]);
+      let auditedAt = performance.now();
+      while (!ledger.isSettled) {
+        const added = await ask(ledger.submit());
+        const taken = (await ask(ledger.collect())) ?? [];
+        for (const { summary, block } of taken) onBlock(summary, block);
+        if (performance.now() - auditedAt > AUDIT_MILLISECONDS) {
+          const lost = await ask(ledger.audit());
+          if (lost) notify(`Redis lost ${countOf(lost, "block")}. Submitting again.`);
+          auditedAt = performance.now();
+        }
+        if (added !== BATCH && taken.length < BATCH && !ledger.isSettled) await ask(sleep(POLL_MILLISECONDS));
+      }
     } finally {
-      await submitted.catch(() => undefined);
-      await Promise.allSettled([...waiting.keys()].map((jobId) => queue.remove(jobId)));
-      await Promise.all([queue.close(), events.close()]);
+      await waitAtMost(WITHDRAW_MILLISECONDS, ledger.withdraw());
+      await waitAtMost(CLOSE_MILLISECONDS, queue.close());
     }
   };
-}
-
-/** Takes blocks until `signal` aborts, then finishes those in hand. */
-export async function workOnQueue(
-  address: string,
-  pool: WorkerPool,
-  signal: AbortSignal,
-  notify: (message: string) => void,
-): Promise<void> {
-  const { bullmq, connection } = await connect(address);
-  let current: { run: string; job: StudyJob } | undefined;
-  const runBlock = async ({ data }: { data: BlockJob }): Promise<Outcome> => {
-    if (data.version !== version)
-      return {
-        code: "invalid-option",
-        message: `A worker runs blipwise ${version}, but the study was started by ${data.version}. Install one version on every machine.`,
-      };
-    if (current?.run !== data.run) current = { run: data.run, job: { kind: "study", design: data.design } };
-    try {
-      return { summary: await pool.run<BlockSummary>(current.job, data.block) };
-    } catch (error) {
-      if (error instanceof BlipwiseError && error.code !== "worker-failed")
-        return { code: error.code, message: error.message };
-      throw error;
-    }
-  };
-  const worker = new bullmq.Worker(QUEUE, runBlock, {
-    connection,
-    concurrency: pool.size,
-    lockDuration: LOCK_MILLISECONDS,
-    stalledInterval: LOCK_MILLISECONDS / 2,
-    maxStalledCount: 10,
-  });
-  worker.on("error", (error) => notify(`Redis: ${error.message}`));
-  await worker.waitUntilReady();
-  notify(`Ready for blocks, on ${pool.size === 1 ? "1 thread" : `${pool.size} threads`}. Ctrl-C stops.`);
-  if (!signal.aborted) await once(signal, "abort");
-  await worker.close();
 }

@@ -1,27 +1,14 @@
 // However a study is run, stopped or shared out, it gives identical rows.
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { existsSync, readFileSync } from "node:fs";
-import { createServer } from "node:net";
-import { expect, onTestFinished, test, vi } from "vitest";
-import { findProgram } from "../../scripts/programs.js";
-import { blipwise, CLI, scratchFolder, testNeeding } from "../support/helpers";
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { blipwise, scratchFolder } from "../support/helpers";
+import { blocksIn, startBlipwise, until } from "./processes";
+import { startRedis, testWithRedis } from "./redis-server";
 
 const path = scratchFolder();
 const STUDY = ["study", "wang-yin", "--datasets", "60", "--bootstrap", "400", "--json"];
 const BLOCKS = 180;
 const expected = blipwise([...STUDY, "--threads", 1]).stdout;
-const blocksIn = (file) => (existsSync(file) ? readFileSync(file, "utf8").split("\n").length - 2 : 0);
-const until = (condition) => vi.waitUntil(condition, { timeout: 60_000, interval: 5 });
-
-function start(program, args) {
-  const child = spawn(program, args.map(String));
-  const run = { child, stdout: "", stderr: "", ended: once(child, "close") };
-  for (const stream of ["stdout", "stderr"]) child[stream].on("data", (text) => (run[stream] += text));
-  onTestFinished(() => void child.kill("SIGKILL"));
-  return run;
-}
-const startBlipwise = (...args) => start(process.execPath, [CLI, ...args]);
 
 test("two threads", () => {
   expect(JSON.parse(expected).rows.length).toBeGreaterThan(200);
@@ -70,42 +57,29 @@ test("shards, a torn record, a torn header, and another study's checkpoint", () 
   }
 });
 
-async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await new Promise((resolve) => server.close(resolve));
-  return port;
-}
+testWithRedis("a queue with two workers, of which one is killed midway", async () => {
+  const redis = await startRedis(path());
+  const [{ port, queue }, checkpoint] = [redis, path("queue.jsonl")];
+  const workers = [1, 2].map(() => startBlipwise("worker", ...queue, "--threads", 1));
+  await until(() => workers.every(({ stderr }) => stderr.includes("Ready")));
+  const study = startBlipwise(...STUDY, ...queue, "--checkpoint", checkpoint);
+  await until(() => blocksIn(checkpoint) >= 20);
+  workers[0].child.kill("SIGKILL");
+  expect(blocksIn(checkpoint)).toBeLessThan(BLOCKS);
+  expect([(await study.ended)[0], study.stdout]).toEqual([0, expected]);
 
-testNeeding("Redis", findProgram("redis-server"))(
-  "a queue with two workers, of which one is killed midway",
-  async () => {
-    const port = await freePort();
-    const redis = start("redis-server", ["--bind", "127.0.0.1", "--port", port, "--save", "", "--dir", path()]);
-    await until(() => redis.stdout.includes("Ready to accept"));
-    const [queue, checkpoint] = [["--queue", `redis://127.0.0.1:${port}`], path("queue.jsonl")];
-    const workers = [1, 2].map(() => startBlipwise("worker", ...queue, "--threads", 1));
-    await until(() => workers.every(({ stderr }) => stderr.includes("Ready")));
-    const study = startBlipwise(...STUDY, ...queue, "--checkpoint", checkpoint);
-    await until(() => blocksIn(checkpoint) >= 20);
-    workers[0].child.kill("SIGKILL");
-    expect(blocksIn(checkpoint)).toBeLessThan(BLOCKS);
-    expect([(await study.ended)[0], study.stdout]).toEqual([0, expected]);
+  const wrong = path("wrong.json", {
+    scenarios: ["zhang-1"],
+    n: 50,
+    analyses: { own: { method: "ipw", outcome: "z", stages: [{ treatment: "a1" }] } },
+  });
+  const refused = startBlipwise("study", wrong, ...queue);
+  expect([(await refused.ended)[0], refused.stderr.includes('no column "z"')]).toEqual([2, true]);
+  workers[1].child.kill("SIGINT");
+  expect((await workers[1].ended)[0]).toBe(0);
 
-    const wrong = path("wrong.json", {
-      scenarios: ["zhang-1"],
-      n: 50,
-      analyses: { own: { method: "ipw", outcome: "z", stages: [{ treatment: "a1" }] } },
-    });
-    const refused = startBlipwise("study", wrong, ...queue);
-    expect([(await refused.ended)[0], refused.stderr.includes('no column "z"')]).toEqual([2, true]);
-    workers[1].child.kill("SIGINT");
-    expect((await workers[1].ended)[0]).toBe(0);
-
-    redis.child.kill();
-    await redis.ended;
-    const { status, stderr } = blipwise([...STUDY, "--queue", `redis://:secret@127.0.0.1:${port}`]);
-    expect([status, stderr.includes("Cannot use Redis"), stderr.includes("secret")]).toEqual([2, true, false]);
-  },
-);
+  redis.child.kill();
+  await redis.ended;
+  const { status, stderr } = blipwise([...STUDY, "--queue", `redis://:secret@127.0.0.1:${port}`]);
+  expect([status, stderr.includes("Cannot use Redis"), stderr.includes("secret")]).toEqual([2, true, false]);
+});
