@@ -1,8 +1,8 @@
 // The policy tree with the highest total reward. It sees covariates and a table of rewards, nothing else.
-import { Matrix, Vector } from "./buffers";
+import { Integers, Matrix, Vector } from "./buffers";
 import { scoped } from "./instance";
 import { bestRootOfThree } from "./tree-depth-three";
-import { type Root, TreeSubset } from "./tree-subset";
+import { type Feature, type Root, TreeSubset } from "./tree-subset";
 
 export interface TreeColumn {
   /** Finite numbers, or for text the codes of its levels. */
@@ -46,11 +46,7 @@ export interface TreeSolution {
 
 export const TREE_BUDGET = 1e11;
 
-/** A column as the kernels see it: a numeric one, or whether a text column differs from one level. */
-interface Feature {
-  column: number;
-  level?: number;
-}
+type ColumnFeature = Feature & { column: number };
 
 interface Grown {
   tree: PolicyTree;
@@ -78,20 +74,12 @@ function midway(low: number, high: number): number {
   return middle > low ? middle : high;
 }
 
-function featuresOf(columns: TreeColumn[], rows: Int32Array): Feature[] {
-  return columns.flatMap(({ values, isText }, column): Feature[] => {
-    if (!isText) return [{ column }];
+function featuresOf(columns: TreeColumn[], rows: Int32Array): ColumnFeature[] {
+  return columns.flatMap(({ values, isText }, column): ColumnFeature[] => {
+    if (!isText) return [{ column, values }];
     const levels = [...new Set(rows.map((row) => values[row]))].sort((a, b) => a - b);
-    return (levels.length === 2 ? levels.slice(0, 1) : levels).map((level) => ({ column, level }));
+    return (levels.length === 2 ? levels.slice(0, 1) : levels).map((level) => ({ column, values, level }));
   });
-}
-
-function fillFeature(out: Float64Array, values: ArrayLike<number>, rows: Int32Array, level?: number): void {
-  for (let at = 0; at < rows.length; at++) {
-    const value = values[rows[at]];
-    if (!Number.isFinite(value)) throw new RangeError("A tree's columns must be finite.");
-    out[at] = level === undefined ? value : Number(value !== level);
-  }
 }
 
 function rewardTable({ rewards, feasible }: TreeProblem, rows: Int32Array): Matrix {
@@ -110,7 +98,7 @@ function rewardTable({ rewards, feasible }: TreeProblem, rows: Int32Array): Matr
 
 class TreeSearch {
   readonly table: TreeSubset;
-  private readonly features: Feature[];
+  private readonly features: ColumnFeature[];
   private readonly minLeaf: number;
   private readonly leastSize: number;
 
@@ -122,9 +110,7 @@ class TreeSearch {
     this.leastSize = sizes.reduce((least, size) => Math.min(least, size), Infinity);
     this.minLeaf = Math.max(problem.minLeaf ?? 1, 1);
     this.features = featuresOf(problem.columns, rows);
-    this.table = TreeSubset.ofTable(rewardTable(problem, rows), Vector.from(sizes), this.features.length, (out, at) =>
-      fillFeature(out, problem.columns[this.features[at].column].values, rows, this.features[at].level),
-    );
+    this.table = TreeSubset.ofTable(rewardTable(problem, rows), Vector.from(sizes), this.features, Integers.from(rows));
   }
 
   /** The number of cuts over all features, counting at most `most` for each. */
@@ -164,9 +150,8 @@ class TreeSearch {
         this.lookAhead(rows, depth - 1, partOf(onProgress, side / 2, (side + 1) / 2)),
       ),
     );
-    const { column: source, level } = this.features[column];
-    const valueAt = (rank: number): number =>
-      this.problem.columns[source].values[this.rows[subset.rowOfRank(column, rank)]];
+    const { column: source, values, level } = this.features[column];
+    const valueAt = (rank: number): number => values[this.rows[subset.rowOfRank(column, rank)]];
     const test = level === undefined ? { below: midway(valueAt(cut - 1), valueAt(cut)) } : { equals: level };
     return {
       tree: { column: source, ...test, yes: yes.tree, no: no.tree },

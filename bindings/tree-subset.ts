@@ -12,6 +12,12 @@ export interface Root {
   cut: number;
 }
 
+/** A column as the kernels see it: numbers, or whether text differs from one level. */
+export interface Feature {
+  values: ArrayLike<number>;
+  level?: number;
+}
+
 /** A root must cost less than this to replace `best`. Among equals the first column wins, and then the first cut. */
 export function costToBeat(best: Root, column: number, cut = 0): number {
   return best.cost + Number(column < best.column || (column === best.column && cut < best.cut));
@@ -24,19 +30,16 @@ export class TreeSubset {
     private readonly answer: Integers,
   ) {}
 
-  /** `rewards` is rows × arms, with −∞ where an arm is not feasible. `fill` writes one column's values. */
-  static ofTable(
-    rewards: Matrix,
-    sizes: Vector,
-    columns: number,
-    fill: (values: Float64Array, column: number) => void,
-  ): TreeSubset {
+  /** `rewards` is rows × arms, with −∞ where an arm is not feasible. `entries` gives each row's place in the features. */
+  static ofTable(rewards: Matrix, sizes: Vector, features: Feature[], entries: Integers): TreeSubset {
+    const columns = features.length;
     const pointer = kernels.treeTable(rewards.pointer, sizes.pointer, rewards.rows, columns, rewards.columns);
-    const values = new Vector(rewards.rows);
-    for (let column = 0; column < columns; column++) {
-      fill(values.values, column);
-      kernels.sortTreeColumn(pointer, column, values.pointer);
-    }
+    const copy = new Vector(features[0]?.values.length ?? 0);
+    features.forEach(({ values, level }, column) => {
+      copy.values.set(values);
+      if (!kernels.sortTreeColumn(pointer, column, copy.pointer, entries.pointer, level ?? NaN))
+        throw new RangeError("A tree's columns must be finite.");
+    });
     return new TreeSubset(pointer, columns, new Integers(1));
   }
 

@@ -48,20 +48,28 @@ export function treeTable(rewards: usize, sizes: usize, rows: i32, columns: i32,
   return changetype<usize>(subset);
 }
 
-export function sortTreeColumn(pointer: usize, columnIndex: i32, values: usize): void {
+/**
+ * Sets a column from `values`, of which the table's row i is entry `entries[i]`. Unless `level` is NaN, the column is
+ * whether they differ from it. Returns whether they are all finite.
+ */
+export function sortTreeColumn(pointer: usize, columnIndex: i32, values: usize, entries: usize, level: f64): bool {
   const subset = changetype<Subset>(pointer);
   const column = subset.column(columnIndex);
   const rows = subset.rows;
   reserveColumn(column, rows, rows);
   const keys = reserve(8 * <f64>rows);
+  const own = reserve(8 * <f64>rows);
   for (let row = 0; row < rows; row++) {
-    setKey(keys, row, getFloat(values, row));
+    const value = getFloat(values, getInt(entries, row));
+    if (!isFinite(value)) return false;
+    setFloat(own, row, isNaN(level) ? value : <f64>(<i32>(value != level)));
+    setKey(keys, row, getFloat(own, row));
     setInt(column.order, row, row);
   }
   sortByKey(keys, column.order, rows);
   let ranks = 0;
   for (let at = 0; at < rows; at++)
-    if (at == 0 || getFloat(values, getInt(column.order, at)) != getFloat(values, getInt(column.order, at - 1)))
+    if (at == 0 || getFloat(own, getInt(column.order, at)) != getFloat(own, getInt(column.order, at - 1)))
       setInt(column.starts, ranks++, at);
   setInt(column.starts, ranks, rows);
   column.ranks = ranks;
@@ -69,4 +77,5 @@ export function sortTreeColumn(pointer: usize, columnIndex: i32, values: usize):
   release(column.starts);
   reserve(4 * <f64>(ranks + 1));
   numberRanks(column);
+  return true;
 }
