@@ -80,6 +80,7 @@ export function planSchema(): z.ZodMiniType {
     id: described(text, "the name of the column that identifies a subject"),
     time: described(text, "the name of the column that orders the visits"),
     start: optional(text, "an expression; the first visit that meets it is visit 1"),
+    every: optional(z.number().check(z.gt(0)), "the length of a stage, above 0, in the units of time"),
   });
   return z.strictObject({
     $schema: z.optional(z.string()),

@@ -70,6 +70,8 @@ export interface LongLayout {
   time: string;
   /** The first visit that meets this condition is numbered 1, and the one before it 0. */
   start?: string;
+  /** Puts irregular visits on a grid: `name_t` is the last value recorded at or before (t − 1) × every. */
+  every?: number;
 }
 
 export type Optimizer = "auto" | "exact" | "line" | "genetic";
