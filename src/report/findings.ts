@@ -1,8 +1,8 @@
 // A result in plain words, and what it takes on trust.
-import { estimatesEffects } from "../plan/methods";
 import type { AnyPlan } from "../plan/types";
 import type { Estimate, Result } from "../result/types";
 import { formatLevel } from "./format";
+import { methodOf } from "./method";
 import { formatEstimates } from "./result-outline";
 
 export function findings(result: Result): string[] {
@@ -42,39 +42,13 @@ export function findings(result: Result): string[] {
 }
 
 export function assumptions(result: Result): string[] {
-  const { method, estimator, history, missing } = result.plan as AnyPlan;
-  const eitherModel = "The blip formulas are right, and at each stage so is the baseline or the propensity.";
-  const models = {
-    "point-effects":
-      "Each stage's baseline, or its strata, captures what treatment depended on, and the blip formulas are right.",
-    "g-formula":
-      history === "cells"
-        ? "Every history that a regime can produce was seen with the regime's treatment."
-        : "Every stage's regression is right.",
-    ipw:
-      history === "cells"
-        ? "Every history that a regime can produce was seen with the regime's treatment."
-        : "Every stage's propensity model is right.",
-    "q-learning": "Every stage's baseline and blip are right.",
-    "g-estimation": eitherModel,
-    "a-learning": eitherModel,
-    dwols: eitherModel,
-    imor: "The blip formulas and the propensity models are right.",
-  };
-  const valueModels = {
-    ipwe: "The propensity models are right.",
-    aipwe: "The propensity models are right; near the best regime, right outcome models suffice.",
-    dr: "Either the propensity models or the outcome models are right.",
-  };
+  const { missing } = result.plan;
   const hasDropped = Object.keys(result.subjects.dropped).some((cause) => cause !== "zero weight");
   return [
     "No unmeasured confounding: given the history in the plan, each treatment was as good as randomised. The data cannot test this.",
     "Positivity: whatever their history, an eligible subject could have had either treatment.",
     "Consistency: each treatment is well defined, and one subject's treatment does not affect another's outcome.",
-    estimator ? valueModels[estimator] : models[method as keyof typeof models],
-    ...(estimatesEffects(method) && history === "models" && method !== "ipw"
-      ? ["Each stage's regression includes the history that later blips and regimes use."]
-      : []),
+    ...methodOf(result.plan).assumes,
     ...(hasDropped
       ? [
           missing === "weight"

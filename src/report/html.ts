@@ -4,6 +4,7 @@ import { printPlan } from "../plan/text";
 import type { Result } from "../result/types";
 import type { StudyResult } from "../simulation/types";
 import { type Child, element, serialise } from "./dom";
+import type { ReportOptions } from "./result-outline";
 import { RESULT_STYLES } from "./styles";
 import { diagnosticsView, listView, resultView, studyView } from "./views";
 
@@ -52,9 +53,9 @@ function studyReport(result: StudyResult): string {
 }
 
 /** A result, or a study's, as one HTML file with its findings, tables, plots, warnings, assumptions and plan. */
-export function renderReport(result: Result | StudyResult): string {
+export function renderReport(result: Result | StudyResult, options: ReportOptions = {}): string {
   if ("rows" in result) return studyReport(result);
-  return page([...resultView(result, PLOTS), ...diagnosticsView(result, PLOTS)], {
+  return page([...resultView(result, { ...PLOTS, ...options }), ...diagnosticsView(result, PLOTS)], {
     title: "Plan",
     command: "blipwise fit DATA --plan plan.yaml",
     value: result.plan,

@@ -1,23 +1,17 @@
 import { levelLabel } from "../data/table";
 import { countOf } from "../errors";
-import { estimatesEffects } from "../plan/methods";
-import type { AnyPlan, Method } from "../plan/types";
+import type { AnyPlan } from "../plan/types";
 import type { Estimate, Result } from "../result/types";
 import { fixed, formatFor, formatLevel, formatP, NOT_AVAILABLE } from "./format";
+import { methodOf } from "./method";
 import { type ColumnOf, type Outline, type Section, tabulate } from "./outline";
 
-export const METHOD_NAMES: Record<Method, string> = {
-  "point-effects": "Point effects (the new G-formula)",
-  "g-formula": "G-formula",
-  ipw: "Inverse probability weighting",
-  "g-estimation": "G-estimation",
-  "q-learning": "Q-learning",
-  "a-learning": "A-learning",
-  dwols: "Dynamic weighted least squares",
-  imor: "Iterative minimisation (IMOR)",
-  "regime-value": "Regime values",
-  "value-search": "Value search",
-};
+export { METHOD_NAMES } from "./method";
+
+export interface ReportOptions {
+  /** What to call the data, such as its file's name. A result does not hold it. */
+  dataName?: string;
+}
 
 export function formatEstimates(rows: readonly Estimate[]): (value: number | null) => string {
   const hasErrors = rows.some(({ stdError }) => stdError);
@@ -52,12 +46,12 @@ export function labelColumns<Row extends Pick<Estimate, "stage" | "term" | "arm"
   ];
 }
 
-function describeUncertainty({ plan, method }: Result): string {
+function describeUncertainty({ plan }: Result): string {
   const { bootstrap, level, seed, cluster } = plan;
   const units = cluster ? `, by clusters of ${cluster}` : "";
   if (bootstrap)
     return `Percentile intervals at ${formatLevel(level!)} from ${countOf(bootstrap, "bootstrap replicate")}${units} (seed ${seed}).`;
-  return method === "regime-value" || method === "value-search"
+  return methodOf(plan).errors === "influence"
     ? `Wald intervals at ${formatLevel(level!)} from sandwich standard errors${units}.`
     : "No intervals, as bootstrap is 0.";
 }
@@ -83,7 +77,7 @@ function describeData(result: Result): string[] {
 }
 
 function describeSearch(result: Result): string[] {
-  if (result.method !== "value-search") return [];
+  if (!("search" in result)) return [];
   const { optimizer, exact, refit } = result.search;
   const name = { exact: "exact threshold search", line: "line search with restarts", genetic: "genetic algorithm" }[
     optimizer
@@ -93,8 +87,9 @@ function describeSearch(result: Result): string[] {
   ];
 }
 
-function valueNotes({ method, estimates, plan }: Result): string[] {
-  if (method !== "value-search")
+function valueNotes(result: Result): string[] {
+  const { estimates, plan } = result;
+  if (!("search" in result))
     return [
       `The mean of ${plan.outcome} if everyone followed the ${estimates.some(({ term, kind }) => kind === "value" && term === "optimal") ? "learned " : ""}regime.`,
     ];
@@ -104,13 +99,13 @@ function valueNotes({ method, estimates, plan }: Result): string[] {
   return [optimal, ...(estimates.some(({ term }) => term === "cross-fitted") ? [crossFitted] : [])];
 }
 
-export function outlineResult(result: Result): Outline {
+export function outlineResult(result: Result, { dataName }: ReportOptions = {}): Outline {
   const plan = result.plan as AnyPlan;
   const table = (kind: Estimate["kind"], title: string, termTitle: string, notes: string[]): Section[] => {
     const rows = result.estimates.filter((row) => row.kind === kind);
     return tabulate(title, notes, rows, labelColumns(rows, termTitle), estimateColumns(rows, plan.level!));
   };
-  const later = estimatesEffects(plan.method) ? "control" : "the best";
+  const later = methodOf(plan).family === "effects" ? "control" : "the best";
   const biased = result.sensitivity.flatMap(({ bias, estimates }) => estimates.map((row) => ({ ...row, bias })));
   const details = [
     plan.estimator && `estimator ${plan.estimator}`,
@@ -118,8 +113,12 @@ export function outlineResult(result: Result): Outline {
     plan.better && `${plan.better} is better`,
   ].filter(Boolean);
   return {
-    title: `${METHOD_NAMES[plan.method]} for ${plan.outcome}`,
-    facts: [...describeData(result), `${describeUncertainty(result)} Settings: ${details.join(", ")}.`],
+    title: `${methodOf(plan).title} for ${plan.outcome}`,
+    facts: [
+      ...(dataName ? [`Data: ${dataName}.`] : []),
+      ...describeData(result),
+      `${describeUncertainty(result)} Settings: ${details.join(", ")}.`,
+    ],
     sections: [
       ...(result.rules
         ? [

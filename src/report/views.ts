@@ -11,7 +11,7 @@ import type { PlotOptions } from "./plots/canvas";
 import { drawBalance, drawOverlap, drawThresholds } from "./plots/diagnostics";
 import { drawBootstrap, drawEffects, drawSensitivity, drawValues } from "./plots/estimates";
 import { drawStudy } from "./plots/study";
-import { outlineResult } from "./result-outline";
+import { outlineResult, type ReportOptions } from "./result-outline";
 import { figureName, groupBy, outlineStudy, settingName } from "./study-outline";
 
 const PLOT_OF_SECTION: Record<string, typeof drawEffects | undefined> = {
@@ -72,8 +72,8 @@ function warningsView(warnings: readonly Warning[]): Child {
   );
 }
 
-export function resultView(result: Result, options: PlotOptions): Child[] {
-  const { title, facts, sections } = outlineResult(result);
+export function resultView(result: Result, options: PlotOptions & ReportOptions): Child[] {
+  const { title, facts, sections } = outlineResult(result, options);
   const lastRegimeTable = sections.findLast((section) => ["Values", "Regime contrasts"].includes(section.title));
   const plotFor = (section: Section): Child => {
     if (section === lastRegimeTable)

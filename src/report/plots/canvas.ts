@@ -26,6 +26,8 @@ export function draw(description: string, options: Plot.PlotOptions): SVGSVGElem
   }) as SVGSVGElement;
   svg.setAttribute("font-size", "12");
   svg.setAttribute("role", "img");
+  // Plot labels its groups of marks, which ARIA forbids on elements without a role.
+  for (const group of svg.querySelectorAll("[aria-label]")) group.removeAttribute("aria-label");
   return svg;
 }
 
@@ -69,6 +71,7 @@ export function arrange(description: string, panels: readonly SVGSVGElement[], c
     panel.setAttribute("x", String(x));
     panel.setAttribute("y", String(y));
     panel.removeAttribute("role");
+    panel.removeAttribute("aria-label");
     panel.setAttribute("overflow", "visible");
     panel.removeAttribute("class");
     svg.append(panel);
