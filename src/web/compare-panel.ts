@@ -3,16 +3,15 @@ import type { Table } from "../data/table";
 import { messageOf } from "../errors";
 import { fitOnPool } from "../parallel/fit-parallel";
 import type { WorkerPool } from "../parallel/pool";
-import { comparesRegimes, METHODS } from "../plan/methods";
-import { resolvePlan } from "../plan/resolve";
 import type { Method } from "../plan/types";
 import { type Child, element } from "../report/dom";
 import { tabulate } from "../report/outline";
 import { intervalPlot, rowLabel } from "../report/plots/estimates";
-import { estimateColumns, METHOD_NAMES } from "../report/result-outline";
+import { estimateColumns } from "../report/result-outline";
 import { groupBy } from "../report/study-outline";
 import { listView, sectionView } from "../report/views";
 import type { Result } from "../result/types";
+import { learnsRules, METHODS, resolvePlan, titleOf } from "./methods";
 import { Activity, byId, fill, isCancellation, plotWidth } from "./widgets";
 
 const KINDS = [
@@ -65,8 +64,7 @@ export function setUpCompare(
     output.classList.add("stale");
     if (!table || !plan) return activity.cancel("Correct the plan first.");
     if (!isChosenByUser)
-      for (const [method, box] of boxes)
-        box.checked = comparesRegimes(method) === comparesRegimes(plan.method as Method);
+      for (const [method, box] of boxes) box.checked = learnsRules(method) === learnsRules(plan.method as Method);
     const methods = METHODS.filter((method) => boxes.get(method)!.checked);
     void activity.run("Comparing…", async ({ signal, onProgress }) => {
       const [results, refusals]: [Result[], string[]] = [[], []];
@@ -89,7 +87,7 @@ export function setUpCompare(
     });
   }
 
-  byId("compare-methods").append(...[...boxes].map(([method, box]) => element("label", {}, box, METHOD_NAMES[method])));
+  byId("compare-methods").append(...[...boxes].map(([method, box]) => element("label", {}, box, titleOf(method))));
   byId("compare-methods").addEventListener("change", () => {
     isChosenByUser = true;
     update();

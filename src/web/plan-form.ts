@@ -2,12 +2,11 @@
 import type { ColumnSummary } from "../data/describe";
 import { levelLabel } from "../data/table";
 import type { Path } from "../errors";
-import { comparesRegimes, METHODS, OPTION_USERS } from "../plan/methods";
 import type { Method } from "../plan/types";
 import { isRecord } from "../plan/validate";
 import { type Child, element } from "../report/dom";
-import { METHOD_NAMES } from "../report/result-outline";
 import { Fields, idOf, typed } from "./fields";
+import { METHODS, reads, titleOf } from "./methods";
 import type { PlanState } from "./plan-state";
 import { button, fill, options } from "./widgets";
 
@@ -210,8 +209,8 @@ export class PlanForm {
         { class: "pair" },
         fields.text(["bootstrap"], "Bootstrap replicates", "default"),
         fields.text(["seed"], "Seed", "1"),
-        OPTION_USERS.history(method) && fields.select(["history"], "History", [["", "Automatic"], "cells", "models"]),
-        OPTION_USERS.truncate(method) && fields.text(["truncate"], "Truncate propensities", "none"),
+        reads(method, "history") && fields.select(["history"], "History", [["", "Automatic"], "cells", "models"]),
+        reads(method, "truncate") && fields.text(["truncate"], "Truncate propensities", "none"),
         fields.select(["missing"], "Missing values", [
           ["", "Drop the subject"],
           ["weight", "Weight for drop-out"],
@@ -247,14 +246,14 @@ export class PlanForm {
       fields.select(
         ["method"],
         "Method",
-        METHODS.map((name) => [name, METHOD_NAMES[name]] as const),
+        METHODS.map((name) => [name, titleOf(name)] as const),
       ),
       element(
         "div",
         { class: "pair" },
         outcome,
-        OPTION_USERS.better(method) && fields.select(["better"], "Better outcomes are", [["", "higher"], "lower"]),
-        OPTION_USERS.estimator(method) &&
+        reads(method, "better") && fields.select(["better"], "Better outcomes are", [["", "higher"], "lower"]),
+        reads(method, "estimator") &&
           fields.select(["estimator"], "Estimator", [["", "Default"], "dr", "aipwe", "ipwe"]),
       ),
       element(
@@ -263,7 +262,7 @@ export class PlanForm {
         ...Array.from({ length: stageCount }, (_, stage) => this.stageCard(stage)),
         button("Add stage", addStage, { id: "add-stage" }),
       ),
-      comparesRegimes(method) && this.regimeCard(),
+      reads(method, "regimes") && this.regimeCard(),
       this.optionCard(),
     );
     if (focused) document.getElementById(focused)?.focus();
