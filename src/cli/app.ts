@@ -4,12 +4,13 @@ import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { BlipwiseError } from "../errors";
-import { tell, writeOutput } from "./files";
+import { checkPaths, tell, writeOutput } from "./files";
 
 const HOST = "127.0.0.1";
 const DEFAULT_PORT = 4173;
 
 export async function run(pageAddress: URL, flags: { port?: number; out?: string }): Promise<void> {
+  checkPaths([], [flags.out]);
   const page = readFileSync(pageAddress, "utf8");
   if (flags.out !== undefined) return writeOutput(flags.out, page);
   const policy = /http-equiv="Content-Security-Policy"\s+content="([^"]+)"/.exec(page)![1];
