@@ -8,6 +8,8 @@ export * from "./cross-product";
 export * from "./solve";
 export * from "./wide-regression";
 export * from "./logistic";
+export * from "./multinomial";
+export * from "./targeting";
 export * from "./random";
 export * from "./distributions";
 export * from "./resample";

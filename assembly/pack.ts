@@ -2,6 +2,9 @@
 import { paddedLength } from "./arena";
 import { setFloat, setInt } from "./pointers";
 
+/** A fit packs away its rows of weight 0 first, unless the copy would be this large. */
+export const MOST_PACKED_ENTRIES: f64 = 1e7;
+
 /** Lists the byte offsets of the non-zero weights, and returns their number. `offsets` needs room for n + 8. */
 export function listNonZero(offsets: usize, weights: usize, n: i32): i32 {
   let count = 0;

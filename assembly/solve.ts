@@ -57,6 +57,13 @@ export function choleskySolve(factor: usize, p: i32, vector: usize): void {
   solveUpper(factor, p, p, vector);
 }
 
+/** Writes the j + 1 coefficients that take from column j its projection on the earlier columns. */
+export function orthogonalCombination(out: usize, factor: usize, p: i32, j: i32): void {
+  for (let k = 0; k < j; k++) setFloat(out, k, -getFloat(factor, j * p + k));
+  solveUpper(factor, p, j, out);
+  setFloat(out, j, 1);
+}
+
 /** Sets to NaN each coefficient that moves along a null direction, and so is not identified. */
 export function markUnidentified(factor: usize, p: i32, coefficients: usize): void {
   const position = mark();

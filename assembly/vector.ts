@@ -1,5 +1,6 @@
 // Element-wise kernels on padded vectors. `out` may be any of the inputs.
 import { columnBytes } from "./arena";
+import { logistic } from "./exponential";
 import { storeRow, wideRow } from "./lanes";
 import { getFloat, sumLanes, weighted } from "./pointers";
 
@@ -66,6 +67,22 @@ export function addScaled(out: usize, a: usize, b: usize, scale: f64, n: i32): v
   for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
     v128.store(out + at, f64x2.add(v128.load(a + at), f64x2.mul(factor, v128.load(b + at))));
   }
+}
+
+/** out = base + scale values where keys equals key, else base. */
+export function addWhere(out: usize, base: usize, keys: usize, key: f64, values: usize, scale: f64, n: i32): void {
+  const wanted = f64x2.splat(key);
+  const factor = f64x2.splat(scale);
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
+    const added = v128.and(f64x2.mul(factor, v128.load(values + at)), f64x2.eq(v128.load(keys + at), wanted));
+    v128.store(out + at, f64x2.add(v128.load(base + at), added));
+  }
+}
+
+/** out = 1 / (1 + e⁻ˣ), never nearer than 1e-13 or so to 0 or 1. */
+export function expit(out: usize, logOdds: usize, n: i32): void {
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16)
+    v128.store(out + at, logistic(v128.load(logOdds + at)));
 }
 
 /** out = scale a + shift. */
@@ -173,6 +190,23 @@ export function largestMagnitude(values: usize, n: i32): f64 {
   for (let at: usize = 0, end = columnBytes(n); at < end; at += 32) {
     first = f64x2.pmax(first, f64x2.abs(v128.load(values + at)));
     second = f64x2.pmax(second, f64x2.abs(v128.load(values + at, 16)));
+  }
+  const both = f64x2.pmax(first, second);
+  return max(f64x2.extract_lane(both, 0), f64x2.extract_lane(both, 1));
+}
+
+/** The largest sign × value over the weights that are not 0, or −∞. */
+export function largestWhere(weights: usize, values: usize, sign: f64, n: i32): f64 {
+  const direction = f64x2.splat(sign);
+  const zero = f64x2.splat(0);
+  let first = f64x2.splat(-Infinity);
+  let second = first;
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 32) {
+    // All bits set is a NaN, which pmax passes over.
+    const near = v128.or(f64x2.mul(direction, v128.load(values + at)), f64x2.eq(v128.load(weights + at), zero));
+    const far = v128.or(f64x2.mul(direction, v128.load(values + at, 16)), f64x2.eq(v128.load(weights + at, 16), zero));
+    first = f64x2.pmax(first, near);
+    second = f64x2.pmax(second, far);
   }
   const both = f64x2.pmax(first, second);
   return max(f64x2.extract_lane(both, 0), f64x2.extract_lane(both, 1));

@@ -67,9 +67,11 @@ export function regressor(out: Vector, x: Matrix, response: Vector, lanes: Lanes
 
 export interface LogisticProblem {
   design: Matrix;
+  /** In [0, 1]. */
   response: Vector;
   coefficients: Vector;
-  probabilities: Vector;
+  /** Without it, nothing is predicted. */
+  probabilities?: Vector;
 }
 
 /** Starts from the problem's coefficients. Returns false under separation. */
@@ -77,7 +79,7 @@ export function logisticFit(problem: LogisticProblem, weights: Vector, tolerance
   const { design, response, coefficients, probabilities } = problem;
   return (
     kernels.logisticFit(
-      probabilities.pointer,
+      probabilities?.pointer ?? 0,
       coefficients.pointer,
       design.pointer,
       design.columns,
@@ -89,7 +91,12 @@ export function logisticFit(problem: LogisticProblem, weights: Vector, tolerance
   );
 }
 
-export function logisticWeights(residuals: Vector, curvature: Vector, problem: LogisticProblem, weights: Vector): void {
+export function logisticWeights(
+  residuals: Vector,
+  curvature: Vector,
+  problem: Required<LogisticProblem>,
+  weights: Vector,
+): void {
   kernels.logisticWeights(
     residuals.pointer,
     curvature.pointer,

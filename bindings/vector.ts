@@ -27,6 +27,16 @@ export function addScaled(out: Vector, a: Vector, b: Vector, scale: number): Vec
   return out;
 }
 
+export function addWhere(out: Vector, base: Vector, keys: Vector, key: number, values: Vector, scale = 1): Vector {
+  kernels.addWhere(out.pointer, base.pointer, keys.pointer, key, values.pointer, scale, out.length);
+  return out;
+}
+
+export function expit(out: Vector, logOdds: Vector): Vector {
+  kernels.expit(out.pointer, logOdds.pointer, out.length);
+  return out;
+}
+
 export function subtract(out: Vector, a: Vector, b: Vector): Vector {
   return addScaled(out, a, b, -1);
 }
@@ -90,4 +100,12 @@ export function mean(weights: Vector, values: Vector): number {
 
 export function largestMagnitude(values: Vector): number {
   return kernels.largestMagnitude(values.pointer, values.length);
+}
+
+/** Over the weights that are not 0. With none, `low` is ∞ and `high` is −∞. */
+export function rangeOf(weights: Vector, values: Vector): { low: number; high: number } {
+  return {
+    low: -kernels.largestWhere(weights.pointer, values.pointer, -1, weights.length),
+    high: kernels.largestWhere(weights.pointer, values.pointer, 1, weights.length),
+  };
 }
