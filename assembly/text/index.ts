@@ -1,1 +1,3 @@
-export {};
+export { inspectText, reserveText, scanRecords, selectRows } from "./scan";
+export { numberForms, parseNumbers } from "./numbers";
+export { gatherLabels, joinCells } from "./labels";

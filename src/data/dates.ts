@@ -77,6 +77,11 @@ export function parseDate(text: string, order: DateOrder): number {
   return momentOf(partsOf(text), order);
 }
 
+export function isDate(text: string): boolean {
+  const parts = text.length > 4 ? partsOf(text) : undefined;
+  return DATE_ORDERS.some((order) => !Number.isNaN(momentOf(parts, order)));
+}
+
 /** Each label's milliseconds since 1970, under every order that makes dates of them all. */
 export type Readings = Map<DateOrder, Float64Array>;
 
@@ -147,6 +152,18 @@ export function dateColumn(milliseconds: ArrayLike<number>): TextValues {
     codes[row] = code;
   }
   return { type: "text", codes, levels };
+}
+
+/** Rewrites dates such as 01/02/03 as 2003-02-01, if they all fit `order`. Any other column is left as it is. */
+export function settleDates(column: TextValues, order: DateOrder): TextValues {
+  const { codes, levels } = column;
+  const parts = levels.length > 0 ? partsOf(levels[0]) : undefined;
+  const isYearFirst = order === "ymd" && parts?.year?.length === 2 && /^\d\d-\p{L}/u.test(levels[0]);
+  if (!isYearFirst && !parts?.first) return column;
+  const inOrder = (level: string): string => (isYearFirst ? level.replace(/^(\d\d)(-.*?-)(\d\d)/, "$3$2$1") : level);
+  const settled = dateColumn(levels.map((level) => parseDate(inOrder(level), order)));
+  if (settled.codes.includes(-1)) return column;
+  return { ...settled, codes: codes.map((code) => (code < 0 ? code : settled.codes[code])) };
 }
 
 const ORDER_WORDS = { dmy: "the day", mdy: "the month", ymd: "the year" };

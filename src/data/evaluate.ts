@@ -4,7 +4,7 @@ import { COMPARISONS, type Expression, print } from "../plan/expression";
 import type { Level } from "../plan/types";
 import { inDays, onMoments, shiftDates } from "./date-arithmetic";
 import { dateColumn, holdsDates, strayDateRow } from "./dates";
-import { parseNumber } from "./numbers";
+import { otherMark, parseNumber } from "./numbers";
 import { applyOperator, chooseRows, ONE_ARGUMENT_FUNCTIONS } from "./operators";
 import {
   describeRow,
@@ -71,6 +71,22 @@ function textFrom(rowCount: number, levelOf: (row: number) => Level | null): Tex
   return { type: "text", codes, levels: [...known.keys()].map(levelLabel) };
 }
 
+/** Words that were taken for missing numbers, such as None, are categories here. */
+function asFactor(input: Values): TextValues {
+  if (input.type === "text" && input.ordered) return input;
+  const written = input.type === "text" ? undefined : input.written;
+  return textFrom(lengthOf(input), (row) => valueAt(input, row) ?? (written ? valueAt(written, row) : null));
+}
+
+function adviceOnText(column: TextValues, label: string, row: number): string {
+  if (holdsDates(column)) return `Subtract another date to get days, as in ${label} - start.`;
+  if (column.strayRow === undefined) return 'Compare text with a label, as in x == "yes".';
+  const mark = otherMark(column.decimal ?? ".");
+  if (Number.isNaN(parseNumber(column.levels[column.codes[row]], mark)))
+    return `Correct it or leave the cell empty; if these are categories, use factor(${label}).`;
+  return `The decimal mark was taken to be "${otherMark(mark)}". Correct the cell, or give --decimal ${mark} (the option "decimal" of readTable).`;
+}
+
 /** The error for text where a number is needed. It names the column, the row and the value. */
 export function notNumeric(column: TextValues, label: string, rows: Environment["rows"], path: Path): BlipwiseError {
   const strayDate = holdsDates(column) ? -1 : strayDateRow(column);
@@ -86,15 +102,10 @@ export function notNumeric(column: TextValues, label: string, rows: Environment[
       0,
       column.codes.findIndex((code) => code >= 0),
     );
-  const advice = holdsDates(column)
-    ? `Subtract another date to get days, as in ${label} - start.`
-    : column.strayRow === undefined
-      ? 'Compare text with a label, as in x == "yes".'
-      : `Correct it or leave the cell empty; if these are categories, use factor(${label}).`;
   return errorAt(
     "invalid-value",
     path,
-    `${label} must be numeric here, but ${describeRow(rows, row)} holds ${quote(valueAt(column, row))}. ${advice}`,
+    `${label} must be numeric here, but ${describeRow(rows, row)} holds ${quote(valueAt(column, row))}. ${adviceOnText(column, label, row)}`,
   );
 }
 
@@ -254,8 +265,7 @@ class Evaluation {
       case "is.na":
         return logical(markMissing(input));
       case "factor":
-        if (input.type === "text" && input.ordered) return input;
-        return textFrom(this.rowCount, (row) => valueAt(input, row));
+        return asFactor(input);
       case "as.numeric":
         if (holdsDates(input)) return number(inDays(this.onMoments([input], ([moments]) => moments)));
         return number(

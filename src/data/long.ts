@@ -1,9 +1,10 @@
 // One row per visit becomes one row per subject.
 import { errorAt, quote, unlessRefused } from "../errors";
 import { namesIn } from "../plan/expression";
+import type { LongLayout } from "../plan/types";
 import { evaluate, evaluateNumbers } from "./evaluate";
-import { type Slot, slotsByNumber, slotsByTime, slotsOnGrid } from "./long/slots";
-import { type LongLayout, readTimes, type Times } from "./long/times";
+import { emptySlot, type Slot, slotsByNumber, slotsByTime, slotsOnGrid } from "./long/slots";
+import { readTimes, type Times } from "./long/times";
 import { findDisorder, groupBySubject, type Visits } from "./long/visits";
 import { constantRows, wideColumn } from "./long/wide-column";
 import { findColumn, Scope } from "./scope";
@@ -35,7 +36,7 @@ function readKey(scope: Scope, layout: LongLayout, key: "id" | "time"): Values {
   const [text, path] = [layout[key], ["long", key]];
   const expression = key === "time" && !scope.has(text) && unlessRefused(() => scope.parse(text, path));
   const column = expression ? evaluate(expression, scope, path) : scope.lookUp(text, path);
-  const row = firstMissing(column);
+  const row = firstMissing(key === "id" && column.type !== "text" && column.note ? asIdentifiers(column) : column);
   if (row < 0) return column;
   throw errorAt(
     "invalid-value",
@@ -71,8 +72,11 @@ function findSlots(
   return { listed: slotsByNumber(visits, readStart(scope, layout)), unlisted: kind === "dates" ? byTime : () => [] };
 }
 
-/** Subjects come out sorted by id, so the order of the long rows does not matter. */
-export function toWide(table: Table, layout: LongLayout): WideTable {
+/**
+ * Subjects come out sorted by id, so the order of the long rows does not matter. Columns `name_t` exist for every t in `planned`,
+ * and are missing for everyone where nobody had that visit.
+ */
+export function toWide(table: Table, layout: LongLayout, planned: readonly (number | string)[] = []): WideTable {
   const scope = new Scope(table);
   const ids = asIdentifiers(readKey(scope, layout, "id"));
   const written = readKey(scope, layout, "time");
@@ -112,11 +116,15 @@ export function toWide(table: Table, layout: LongLayout): WideTable {
     columns,
     subjects: Array.from(visits.starts.subarray(0, -1), (at) => valueAt(ids, visits.order[at])!),
     warnings: times.warning ? [...(table.warnings ?? []), times.warning] : table.warnings,
+    guesses: table.guesses,
+    unread: table.unread,
     unlisted(name): Column | undefined {
       const wanted = loosely(name);
       const source = table.columns.find((column) => loosely(column.name) === wanted.replace(/_[^_]*$/, ""));
       if (source && !added.has(wanted)) {
-        const slot = (unlistedSlots ??= slots.unlisted()).find((other) => loosely(nameOf(source, other)) === wanted);
+        const slot = (unlistedSlots ??= [...slots.unlisted(), ...planned.map((t) => emptySlot(visits, t))]).find(
+          (other) => loosely(nameOf(source, other)) === wanted,
+        );
         if (slot) added.set(wanted, columnAt(source, slot));
       }
       return added.get(wanted);

@@ -2,14 +2,24 @@
 
 export type DecimalMark = "." | ",";
 
-const MISSING = new Set(["", "NA", "NaN", "nan", "NULL", "null", "N/A", "n/a", "#N/A", "#NV", "#NULL!", "<NA>", "."]);
+const MISSING = new Set([
+  ...["", ".", "NA", "NaN", "nan", "NAN", "NaT", "<NA>", "NULL", "null", "\\N"],
+  ...["N/A", "n/a", "#N/A", "#NV", "#NULL!"],
+]);
+/** Stata's and SAS's special missing values. */
+const SPECIAL_MISSING = /^\.[a-z_]$/i;
 
 const GROUPED_POINT = /^[+-]?[1-9]\d{0,2}(?:(?:[, '’\u00a0\u202f]\d{3})+|(?:,\d\d)+,\d{3})(?:\.\d+)?$/;
 const GROUPED_COMMA = /^[+-]?[1-9]\d{0,2}(?:[. '’\u00a0\u202f]\d{3})+(?:,\d+)?$/;
 const INFINITY = /^[+-]?inf(?:inity)?$/i;
 
 export function meansMissing(text: string): boolean {
-  return text.length <= 6 && MISSING.has(text);
+  return text.length <= 6 && (MISSING.has(text) || (text[0] === "." && SPECIAL_MISSING.test(text)));
+}
+
+/** These are missing among numbers, and labels elsewhere. */
+export function meansMissingNumber(text: string): boolean {
+  return text === "None" || text === "_";
 }
 
 /** The number in trimmed text, or NaN if it holds none. Unlike `Number`, it refuses hexadecimal and empty text. */
@@ -22,6 +32,12 @@ export function parseNumber(text: string, decimal: DecimalMark): number {
   if (decimal === "," && GROUPED_COMMA.test(text)) return Number(text.replace(/[^\d,+-]/g, "").replace(",", "."));
   if (INFINITY.test(text)) return text[0] === "-" ? -Infinity : Infinity;
   return NaN;
+}
+
+/** Whether the text is a number or a percentage under either decimal mark. */
+export function looksNumeric(text: string): boolean {
+  const number = text.endsWith("%") ? text.slice(0, -1).trimEnd() : text;
+  return !Number.isNaN(parseNumber(number, ".")) || !Number.isNaN(parseNumber(number, ","));
 }
 
 export function otherMark(decimal: DecimalMark): DecimalMark {

@@ -1,45 +1,68 @@
 // Tells a file's format from its first bytes, never from its name. Binary formats load only when met.
-import { BlipwiseError, messageOf, quote, suggest } from "../errors";
-import { decodeChunks, detectEncoding } from "./formats/decode";
-import { readDelimited } from "./formats/delimited";
-import { gunzip } from "./formats/gzip";
-import { readJson } from "./formats/json";
+import { BlipwiseError, messageOf } from "../errors";
+import { settleDates } from "./dates";
+import { decodeChunks, detectEncoding, detectUtf16 } from "./formats/decode";
+import { type ColumnFilter, readDelimited } from "./formats/delimited";
 import { checkSize } from "./formats/size";
+import { type ByteSource, bytesAt, sourceOf } from "./formats/source";
+import { checkOptions, type ReadOptions } from "./read-options";
 import type { Table } from "./table";
 
-export interface ReadOptions {
-  /** The file's name, which messages then begin with. */
-  name?: string;
-  /** The character between cells; a space means any run of spaces. Default: detected. */
-  delimiter?: string;
-  /** The decimal mark. Default: detected. */
-  decimal?: "." | ",";
-  /** A text encoding, such as `windows-1250`. Default: UTF-8, UTF-16 or Windows-1252, detected. */
-  encoding?: string;
-  /** A workbook's sheet, by name or by position from 1. Default: the first that holds a table. */
-  sheet?: string | number;
-}
+export type { ReadOptions } from "./read-options";
 
-const OPTION_NAMES: (keyof ReadOptions)[] = ["name", "delimiter", "decimal", "encoding", "sheet"];
+type Reader = (bytes: Uint8Array<ArrayBuffer>, options: ReadOptions) => Table | Promise<Table>;
 
-/** Signatures in hexadecimal, each with the way to get a readable file. */
-const FOREIGN_FORMATS: [signature: RegExp, name: string, advice: string][] = [
-  [/^3c73746174615f6474613e|^(6[6-9a-f]|7[0-3])0[12]0100/, "a Stata", 'In Stata: export delimited using "data.csv"'],
-  [/^24464c3[23]/, "an SPSS", "In SPSS: File > Export > CSV Data"],
+const STATA = /^3c73746174615f6474613e|^(6[6-9a-f]|7[0-3])0[12]0100/;
+
+/** Signatures are in hexadecimal. Parquet's is followed by a byte that no header holds. */
+const BINARY_FORMATS: [signature: RegExp, name: string, load: () => Promise<Reader>, wayToCsv?: string][] = [
+  [/^504b0304/, "an .xlsx workbook", async (): Promise<Reader> => (await import("./formats/xlsx")).readXlsx],
+  [/^50415231(15|(..)*00)/, "Parquet", async (): Promise<Reader> => (await import("./formats/parquet")).readParquet],
+  [/^(4152524f573100|ffffffff)/, "Arrow", async (): Promise<Reader> => (await import("./formats/arrow")).readArrow],
   [
-    /^0{24}c2ea8160|^484541444552205245434f52442a/,
-    "a SAS",
-    'In SAS: proc export data=mydata outfile="data.csv" dbms=csv; run;',
+    STATA,
+    "a Stata file",
+    async (): Promise<Reader> => (await import("./formats/statistical/stata")).readStata,
+    'In Stata: export delimited using "data.csv"',
   ],
-  [/^d0cf11e0/, "an old or password-protected Excel", "In Excel: save it as .xlsx or CSV, without a password"],
-  [/^580a000000|^524458[23]/, "an R data", 'In R: write.csv(data, "data.csv")'],
+  [
+    /^24464c3[23]/,
+    "an SPSS file",
+    async (): Promise<Reader> => (await import("./formats/statistical/spss")).readSpss,
+    "In SPSS: File > Export > CSV Data",
+  ],
+  [
+    /^484541444552205245434f52442a/,
+    "a SAS transport file",
+    async (): Promise<Reader> => (await import("./formats/statistical/xport")).readXport,
+  ],
 ];
 
-async function readAs<T>(format: string, read: () => Promise<T>): Promise<T> {
+const FROM_SAS =
+  'In SAS: libname out xport "data.xpt"; proc copy in=work out=out; run; or proc export data=mydata outfile="data.csv" dbms=csv; run; In R: haven::read_sas, then haven::write_xpt';
+
+/** Each with the way to get a readable file. */
+const FOREIGN_FORMATS: [signature: RegExp, name: string, advice: string][] = [
+  [/^0{24}c2ea8160/, "a SAS data set (.sas7bdat)", FROM_SAS],
+  [/^2a2a434f4d505245535345442a2a/, "a SAS file from PROC CPORT", FROM_SAS],
+  [
+    /^c1e2c3c9c940|^4153434949205350535320504f5254|^(..){40}4153434949205350535320504f5254/,
+    "an SPSS portable file (.por)",
+    "In SPSS: save it as .sav, or File > Export > CSV Data",
+  ],
+  [/^d0cf11e0/, "an old or password-protected Excel file", "In Excel: save it as .xlsx or CSV, without a password"],
+  [/^580a000000|^524458[23]/, "an R data file", 'In R: write.csv(data, "data.csv")'],
+  [/^(425a683.314159265359|fd377a585a00|28b52ffd)/, "a bzip2, xz or zstd archive", "Unpack it, or pack it with gzip"],
+];
+
+async function readAs<T>(format: string, read: () => Promise<T>, wayToCsv?: string): Promise<T> {
   try {
     return await read();
   } catch (error) {
-    if (error instanceof BlipwiseError) throw error;
+    if (error instanceof BlipwiseError)
+      throw wayToCsv && error.message.endsWith("CSV.")
+        ? new BlipwiseError(error.code, `${error.message} ${wayToCsv}`)
+        : error;
     throw new BlipwiseError(
       "unreadable-file",
       `The file starts like ${format} but cannot be read as that (${messageOf(error) || "it is damaged"}). Export the data again, or as CSV.`,
@@ -47,28 +70,50 @@ async function readAs<T>(format: string, read: () => Promise<T>): Promise<T> {
   }
 }
 
-async function readBytes(bytes: Uint8Array<ArrayBuffer>, options: ReadOptions, unpacked = false): Promise<Table> {
-  checkSize(bytes.length);
-  const head = Array.from(bytes.subarray(0, 16), (byte) => byte.toString(16).padStart(2, "0")).join("");
-  if (head.startsWith("1f8b") && !unpacked) return readBytes(await readAs("gzip", () => gunzip(bytes)), options, true);
-  if (head.startsWith("504b0304"))
-    return readAs("an .xlsx workbook", async () => (await import("./formats/xlsx")).readXlsx(bytes, options));
-  if (head.startsWith("5041523115") || (head.startsWith("50415231") && bytes.includes(0)))
-    return readAs("Parquet", async () => (await import("./formats/parquet")).readParquet(bytes));
-  if (/^(4152524f573100|ffffffff)/.test(head))
-    return readAs("Arrow", async () => (await import("./formats/arrow")).readArrow(bytes));
-  for (const [signature, name, advice] of FOREIGN_FORMATS) {
+async function readFormat(source: ByteSource, options: ReadOptions, isWanted?: ColumnFilter): Promise<Table> {
+  const first = bytesAt(source, 0, 4096);
+  const head = Array.from(first.subarray(0, 64), (byte) => byte.toString(16).padStart(2, "0")).join("");
+  for (const [signature, name, load, wayToCsv] of BINARY_FORMATS)
+    if (signature.test(head)) return readAs(name, async () => (await load())(source.whole(), options), wayToCsv);
+  for (const [signature, name, advice] of FOREIGN_FORMATS)
     if (signature.test(head))
       throw new BlipwiseError(
         "unreadable-file",
-        `This is ${name} binary file, which blipwise does not read. Export it first. ${advice}`,
+        `This is ${name}, which blipwise does not read. Convert it first. ${advice}`,
       );
+  const encoding = options.encoding ?? detectUtf16(first);
+  const [start = ""] = decodeChunks(first, encoding ?? "utf-8");
+  const json = /^\s*(?:(\[)\s*[[{\]]|\{\s*["}])/.exec(start);
+  if (!json) return readDelimited(source, encoding, options, isWanted);
+  const [bytes, { readJson }] = [source.whole(), await import("./formats/json")];
+  const detected = encoding ?? detectEncoding(bytes);
+  return readJson(() => decodeChunks(bytes, detected), json[1] !== undefined, options.decimal);
+}
+
+async function unpacked(source: ByteSource): Promise<ByteSource> {
+  checkSize(source.length);
+  if (bytesAt(source, 0, 2).join() !== "31,139") return source;
+  return sourceOf(await readAs("gzip", async () => (await import("./formats/gzip")).gunzip(source.whole())));
+}
+
+function withDateOrder(table: Table, order: NonNullable<ReadOptions["dates"]>): Table {
+  const columns = table.columns.map((column) =>
+    column.type === "text" ? { name: column.name, ...settleDates(column, order) } : column,
+  );
+  return { ...table, columns, dateOrder: order };
+}
+
+/** As `readTable`. Delimited text is never held whole, and its columns that are not wanted may be left out. */
+export async function readSource(source: ByteSource, options: ReadOptions, isWanted?: ColumnFilter): Promise<Table> {
+  checkOptions(options);
+  try {
+    const table = await readFormat(await unpacked(source), options, isWanted);
+    return options.dates ? withDateOrder(table, options.dates) : table;
+  } catch (error) {
+    throw error instanceof BlipwiseError && options.name
+      ? new BlipwiseError(error.code, `${options.name}: ${error.message}`)
+      : error;
   }
-  const encoding = options.encoding ?? detectEncoding(bytes);
-  const [start = ""] = decodeChunks(bytes.subarray(0, 4096), encoding);
-  return /^\s*(\[\s*[[{\]]|\{\s*["}])/.test(start)
-    ? readJson(decodeChunks(bytes, encoding), options.decimal)
-    : readDelimited(bytes, encoding, options);
 }
 
 function toBytes(input: unknown): Uint8Array<ArrayBuffer> {
@@ -82,23 +127,9 @@ function toBytes(input: unknown): Uint8Array<ArrayBuffer> {
 }
 
 /**
- * Reads delimited text, xlsx, Parquet, Arrow, JSON or JSON Lines, gzipped or not.
+ * Reads delimited text, xlsx, Stata, SPSS, SAS transport, Parquet, Arrow, JSON or JSON Lines, gzipped or not.
  * @example const table = await readTable(await fs.readFile("cohort.csv"));
  */
 export async function readTable(bytes: Uint8Array | ArrayBuffer | string, options: ReadOptions = {}): Promise<Table> {
-  const unknown = Object.keys(options).find((key) => !OPTION_NAMES.includes(key as keyof ReadOptions));
-  if (unknown)
-    throw new BlipwiseError(
-      "invalid-option",
-      `${quote(unknown)} is not an option of readTable. ${suggest(unknown, OPTION_NAMES)}`,
-    );
-  if (![undefined, ".", ","].includes(options.decimal))
-    throw new BlipwiseError("invalid-option", `The decimal mark must be "." or ",", not ${quote(options.decimal)}.`);
-  try {
-    return await readBytes(toBytes(bytes), options);
-  } catch (error) {
-    throw error instanceof BlipwiseError && options.name
-      ? new BlipwiseError(error.code, `${options.name}: ${error.message}`)
-      : error;
-  }
+  return readSource(sourceOf(toBytes(bytes)), options);
 }

@@ -28,6 +28,11 @@ export function findColumn(table: WideTable, name: string, path: Path): Column |
   throw errorAt("invalid-data", path, `${problem}. Give each column its own name.`);
 }
 
+function firstInfinite(values: Float64Array): number {
+  for (let row = 0; row < values.length; row++) if (Math.abs(values[row]) === Infinity) return row;
+  return -1;
+}
+
 export function mayGiveMissing(expression: Expression): boolean {
   return everyPart(expression).some(
     (part) => (part.type === "literal" && part.value === null) || (part.type === "call" && part.name === "as.numeric"),
@@ -96,8 +101,9 @@ export class Scope implements Environment {
       return column;
     }
     if (column.doubt) throw errorAt("invalid-value", path, column.doubt);
-    const row = [Infinity, -Infinity].map((infinite) => column.values.indexOf(infinite)).find((found) => found >= 0);
-    if (row === undefined) return column;
+    if (column.note) this.warn?.({ ...column.note, message: `Column ${quote(column.name)} ${column.note.message}` });
+    const row = firstInfinite(column.values);
+    if (row < 0) return column;
     throw errorAt(
       "invalid-value",
       path,
@@ -125,8 +131,10 @@ export class Scope implements Environment {
   variable(name: string, path: Path): Variable {
     const variable = this.byName.get(name) ?? this.find(name, path);
     if (!variable) {
-      const known = [...new Set([...this.rows.columns.map((column) => column.name), ...this.byName.keys()])];
-      throw errorAt("unknown-column", path, `there is no column ${quote(name)}. ${suggest(name, known)}`);
+      const { columns, unread = [], guesses } = this.rows;
+      const known = [...new Set([...columns.map((column) => column.name), ...unread, ...this.byName.keys()])];
+      const advice = guesses ? `${suggest(name, known)} ${guesses}` : suggest(name, known);
+      throw errorAt("unknown-column", path, `there is no column ${quote(name)}. ${advice}`);
     }
     this.byName.set(name, variable);
     return variable;

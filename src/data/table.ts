@@ -13,6 +13,10 @@ export interface NumberValues {
   values: Float64Array;
   /** The values as written, where numbers would merge different ids (007 and 7, or more than 15 digits). */
   written?: TextValues;
+  /** In place of `written`, where the numbers are plain: by row, what tells 1.1 from 1.10 and +1.1. */
+  spellings?: Uint8Array;
+  /** What the reader had to choose. Using the column raises this warning, after the column's name. */
+  note?: Warning;
   /** Why the numbers cannot be trusted. Using the column raises this message. */
   doubt?: string;
   /** Names for some of the numbers. The column stays numeric, and a plan may name a number or its label. */
@@ -46,6 +50,12 @@ export interface Table {
   subjects?: Level[];
   /** What the reader had to choose. They are repeated in every result. */
   warnings?: Warning[];
+  /** For messages about a column that is not there: what the reader guessed, and the options that settle it. */
+  guesses?: string;
+  /** For such messages: the names of the file's columns that were not read, as the plan does not mention them. */
+  unread?: string[];
+  /** The option `dates`, for dates that were written without separators and so read as numbers. */
+  dateOrder?: "dmy" | "mdy" | "ymd";
 }
 
 /** A table that may have been reshaped from long data. Its columns are then built on first use. */
@@ -128,9 +138,31 @@ export function sortKeys(column: Values): Float64Array {
   return keys;
 }
 
+/** The inverse of a spelling in assembly/text/numbers.ts. */
+function spell(value: number, spelling: number): string {
+  const digits = spelling & 31 ? value.toFixed(spelling & 31) : String(value);
+  const bare = digits.includes(".") ? digits.replace(/^(-?)0/, "$1") : `${digits}.`;
+  return (spelling & 32 ? "+" : "") + (spelling & 64 ? bare : digits);
+}
+
+/** Gives nothing unless some number is written in two ways. */
+function spellOut(values: Float64Array, spellings: Uint8Array): TextValues | undefined {
+  const codesOf = new Map<number, Map<number, number>>();
+  const text: TextValues = { type: "text", codes: new Int32Array(values.length).fill(-1), levels: [] };
+  values.forEach((value, row) => {
+    if (Number.isNaN(value)) return;
+    const bySpelling = codesOf.get(value) ?? codesOf.set(value, new Map()).get(value)!;
+    if (!bySpelling.has(spellings[row]))
+      bySpelling.set(spellings[row], text.levels.push(spell(value, spellings[row])) - 1);
+    text.codes[row] = bySpelling.get(spellings[row])!;
+  });
+  return text.levels.length > codesOf.size ? text : undefined;
+}
+
 /** The column as identifiers: exactly as written. */
 export function asIdentifiers(column: Values): Values {
-  return column.type === "text" ? column : (column.written ?? column);
+  if (column.type === "text") return column;
+  return column.written ?? (column.spellings && spellOut(column.values, column.spellings)) ?? column;
 }
 
 export function pick(values: ArrayLike<number>, rows: ArrayLike<number>, absent = NaN): Float64Array {
@@ -154,6 +186,8 @@ export function pickRows(column: Values, rows: ArrayLike<number>): Values {
   }
   const picked: NumberValues = { type: column.type, values: pick(column.values, rows) };
   if (column.written) picked.written = pickRows(column.written, rows) as TextValues;
+  if (column.spellings) picked.spellings = new Uint8Array(pick(column.spellings, rows));
+  if (column.note) picked.note = column.note;
   if (column.doubt) picked.doubt = column.doubt;
   if (column.labels) picked.labels = column.labels;
   return picked;

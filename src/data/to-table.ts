@@ -3,6 +3,7 @@ import type { Level } from "../plan/types";
 import { isRecord } from "../plan/validate";
 import { columnFrom } from "./column-builder";
 import type { DecimalMark } from "./numbers";
+import { asTyped } from "./single-precision";
 import { type Column, lengthOf, type Table, valueAt } from "./table";
 
 /** The part of a table that both apache-arrow and flechette provide. */
@@ -15,15 +16,18 @@ export interface ArrowTable {
 /** A `Table`, an array of row objects, an object of arrays or typed arrays, or an Arrow table. */
 export type Data = Table | ArrowTable | readonly object[] | Readonly<Record<string, ArrayLike<unknown>>>;
 
+const ARROW_FLOAT = 3;
 const ARROW_DECIMAL = 7;
 const ARROW_DATE = 8;
 const ARROW_TIMESTAMP = 10;
+const SINGLE_PRECISION = 1;
 
 function fromArrow(table: ArrowTable): Table {
   const columns = table.schema.fields.map(({ name, type }, index): Column => {
-    const { typeId, scale = 0 } = type as { typeId: number; scale?: number };
+    const { typeId, precision, scale = 0 } = type as { typeId: number; precision?: number; scale?: number };
     const convert = (cell: unknown): unknown => {
       if (cell === null || cell === undefined) return null;
+      if (typeId === ARROW_FLOAT && precision === SINGLE_PRECISION) return asTyped(cell as number);
       if (typeId === ARROW_DATE || typeId === ARROW_TIMESTAMP) return new Date(Number(cell));
       // apache-arrow gives a decimal as its unscaled digits.
       return typeId === ARROW_DECIMAL && typeof cell !== "number" ? Number(`${String(cell)}e${-scale}`) : cell;
@@ -33,11 +37,14 @@ function fromArrow(table: ArrowTable): Table {
   return { rowCount: table.numRows, columns };
 }
 
+export function notARow(at: number): BlipwiseError {
+  return new BlipwiseError("invalid-data", `Row ${at + 1} is not an object with one key per column.`);
+}
+
 function fromRows(rows: readonly unknown[], decimal?: DecimalMark): Table {
   const names = new Set<string>();
   for (const [at, row] of rows.entries()) {
-    if (!isRecord(row))
-      throw new BlipwiseError("invalid-data", `Row ${at + 1} is not an object with one key per column.`);
+    if (!isRecord(row)) throw notARow(at);
     for (const name in row) names.add(name);
   }
   const cellsOf = (name: string): unknown[] =>

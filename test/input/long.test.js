@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { toWide } from "../../src/data/long";
+import { toTable } from "../../src/data/to-table";
 import { fit, predict, readTable, simulate, toRows } from "../../src/index";
 import { expectRefusal, toCsv } from "../support/helpers";
 
@@ -83,4 +85,73 @@ test("what leaves the order of visits in doubt is refused", async () => {
     "invalid-value",
     "day or the month first",
   );
+});
+
+const dayOf = (t, id) => new Date(Date.UTC(2020, 5, 45 * t + id));
+const digitsOf = (t, id) => dayOf(t, id).toISOString().slice(0, 10).split("-");
+const numbered = planFor((t) => t);
+
+test.each([
+  ["day counts", (t, id) => 43_990 + 45 * t + id],
+  ["seconds since 1970", (t, id) => dayOf(t, id) / 1000],
+  ["20200304", (t, id) => digitsOf(t, id).join("")],
+  ["04032020", (t, id) => digitsOf(t, id).reverse().join("")],
+  ["202003", (t, id) => digitsOf(t, id).slice(0, 2).join("")],
+  [
+    "04/03/20",
+    (t, id) =>
+      digitsOf(t, id)
+        .reverse()
+        .join("/")
+        .replace(/20(..)$/, "$1"),
+  ],
+  [
+    "Mar-20",
+    (t, id) =>
+      dayOf(t, id)
+        .toUTCString()
+        .replace(/.*(...) 20(..) .*/, "$1-$2"),
+  ],
+  ["weekdays", (t, id) => dayOf(t, id).toUTCString().replace(",", "")],
+  ["quarters", (t) => ["2019Q4", "2020Q1", "2020Q3"][t - 1]],
+])("dates as %s are numbered", async (_, timeOf) => {
+  expect(fit(await readTable(toCsv(visits(timeOf))), numbered).estimates).toEqual(expected);
+});
+
+test("such dates can still name their columns", () => {
+  for (const timeOf of [(t) => 43_990 + t, (t) => `2020Q${t}`])
+    expect(fit(visits(timeOf), planFor(timeOf)).estimates).toEqual(expected);
+});
+
+test.each(["-", ""])("a two-digit year first, parted by %j, needs the option", async (mark) => {
+  const file = toCsv(visits((t, id) => digitsOf(t, id).join(mark).slice(2)));
+  await expectRefusal(async () => fit(await readTable(file), numbered), "invalid-value", "year first", "--dates ymd");
+  expect(fit(await readTable(file, { dates: "ymd" }), numbered).estimates).toEqual(expected);
+});
+
+test("visits off a schedule of whole numbers never renumber the others in silence", async () => {
+  const data = visits((t) => t);
+  const withExtra = (count) => [
+    ...data,
+    ...data
+      .filter(({ time }) => time === 3)
+      .slice(0, count)
+      .map((row) => ({ ...row, time: 3.1 })),
+  ];
+  await expectRefusal(() => fit(withExtra(1), numbered), "invalid-value", "3.1 in row 451", "start");
+  expect(
+    fit(
+      withExtra(1),
+      planFor((t) => t, "TRUE"),
+    ).estimates,
+  ).toEqual(expected);
+  const warningsOf = (count) => toWide(toTable(withExtra(count)), numbered.long).warnings;
+  expect(warningsOf(60)).toEqual([{ code: "visits-numbered", message: expect.stringContaining("3.1 in row 451") }]);
+  expect(warningsOf(150)).toBeUndefined();
+});
+
+test("a planned visit that nobody reached is missing for everyone", () => {
+  const wide = toWide(toTable(visits((t) => t)), numbered.long, [3, 4]);
+  const missingIn = (name) => wide.unlisted(name)?.values.filter(Number.isNaN).length;
+  expect(["x_4", "x_5"].map(missingIn)).toEqual([150, undefined]);
 });

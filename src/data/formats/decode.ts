@@ -22,12 +22,25 @@ function isValidUtf8(bytes: Uint8Array): boolean {
   }
 }
 
-export function detectEncoding(bytes: Uint8Array): string {
+/** From the first bytes alone. */
+export function detectUtf16(bytes: Uint8Array): string | undefined {
   const head = bytes.subarray(0, 1024);
   const zerosAt = (parity: number): number => head.filter((byte, at) => byte === 0 && at % 2 === parity).length;
-  if ((head[0] === 0xff && head[1] === 0xfe) || zerosAt(1) > head.length / 4) return "utf-16le";
-  if ((head[0] === 0xfe && head[1] === 0xff) || zerosAt(0) > head.length / 4) return "utf-16be";
-  return isValidUtf8(bytes) ? "utf-8" : "windows-1252";
+  if (head[0] === 0xff && head[1] === 0xfe) return "utf-16le";
+  if (head[0] === 0xfe && head[1] === 0xff) return "utf-16be";
+  if (!head.includes(0)) return undefined;
+  return zerosAt(1) > head.length / 4 ? "utf-16le" : zerosAt(0) > head.length / 4 ? "utf-16be" : undefined;
+}
+
+export function detectEncoding(bytes: Uint8Array): string {
+  return detectUtf16(bytes) ?? (isValidUtf8(bytes) ? "utf-8" : "windows-1252");
+}
+
+export function binaryFile(): BlipwiseError {
+  return new BlipwiseError(
+    "unreadable-file",
+    "This is a binary file of an unknown kind. Export the data as CSV in UTF-8.",
+  );
 }
 
 function decoderFor(encoding: string): TextDecoder {
@@ -41,6 +54,11 @@ function decoderFor(encoding: string): TextDecoder {
   }
 }
 
+/** The standard name of an encoding. */
+export function encodingNamed(name: string): string {
+  return decoderFor(name).encoding;
+}
+
 export function* decodeChunks(bytes: Uint8Array, encoding: string): Generator<string> {
   const decoder = decoderFor(encoding);
   const isUtf8 = decoder.encoding === "utf-8";
@@ -49,11 +67,7 @@ export function* decodeChunks(bytes: Uint8Array, encoding: string): Generator<st
     const isLast = (read += chunk.length) === bytes.length;
     // Node 20 decodes windows-1252 correctly only when streaming.
     let text = held + decoder.decode(chunk, { stream: !isUtf8 }) + (isLast ? decoder.decode() : "");
-    if (text.includes("\0"))
-      throw new BlipwiseError(
-        "unreadable-file",
-        "This is a binary file of an unknown kind. Export the data as CSV in UTF-8.",
-      );
+    if (text.includes("\0")) throw binaryFile();
     if (isLast && text.endsWith("\x1a")) text = text.slice(0, -1);
     held = !isLast && text.endsWith("\r") ? "\r" : "";
     if (held) text = text.slice(0, -1);

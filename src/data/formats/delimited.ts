@@ -1,125 +1,165 @@
-import { BlipwiseError, countOf, quote } from "../../errors";
-import { GrowingArray, NumberBuilder, TextBuilder } from "../column-builder";
-import { type DecimalMark, isAmbiguous, meansMissing, otherMark, parseNumber } from "../numbers";
-import { type Column, describeRow, type Table } from "../table";
-import { decodeChunks } from "./decode";
-import { findHeader, type Header, noRows } from "./header";
-import { detectDelimiter, forEachRecord, sampleRecords } from "./records";
+// Reads delimited text straight into columns. A field is read as numbers where its first rows allow, and again as text if need be.
+import { OutOfMemory, scoped } from "../../../bindings/instance";
+import { FORMS } from "../../../bindings/text";
+import { BlipwiseError, unlessRefused } from "../../errors";
+import { classify } from "../classify";
+import { type DecimalMark, meansMissing, meansMissingNumber, parseNumber } from "../numbers";
+import type { ReadOptions } from "../read-options";
+import type { Column, Table, Values } from "../table";
+import { DecimalEvidence, doubtAboutMark } from "./decimal-mark";
+import { decodeChunks, encodingNamed } from "./decode";
+import { NumberField, Store, TextField } from "./fields";
+import { findFooter, footerWarnings } from "./footer";
+import { filledWidth, noRows, type Row } from "./header";
+import { declaredDelimiter, findLayout, isAscii, type Layout, type Text, textAt } from "./layout";
+import { NotUtf8, STAND_IN } from "./records";
+import { checkSize } from "./size";
+import { type ByteSource, sourceOf } from "./source";
 
-const SAMPLE_LINES = 200;
+/** Whether to read a column. */
+export type ColumnFilter = (name: string) => boolean;
 
-interface Layout {
-  chunks(): Iterable<string>;
-  delimiter: string;
-  header: Header;
-  /** Lines before the first record: Excel's `sep=` line. */
-  skipped: number;
+interface Pass {
+  lines: Uint32Array;
+  footer: Row[];
 }
 
-/** Counts the cells that are numbers under one decimal mark only. */
-class DecimalEvidence {
-  private readonly votes = { ".": 0, ",": 0 };
-
-  add(cell: string): void {
-    const last = cell.lastIndexOf(".") > cell.lastIndexOf(",") ? "." : ",";
-    if (!cell.includes(last) || isAmbiguous(cell)) return;
-    const mark = Number.isNaN(parseNumber(cell, last)) ? otherMark(last) : last;
-    if (mark === last || !Number.isNaN(parseNumber(cell, mark))) this.votes[mark]++;
+/** One pass over the file. */
+function fill({ records, names, sample, misfit }: Layout, fields: readonly (NumberField | TextField)[]): Pass {
+  const lines = new Store<Uint32Array>(Uint32Array);
+  const needed = filledWidth(names);
+  let [offset, footer] = [0, [] as Row[]];
+  for (const { count, isLast, share } of records.blocks()) {
+    const { window } = records;
+    let from = 0;
+    while (from < count && window.place(from).line < sample[0].line) from++;
+    if (isLast) footer = findFooter(count - from, (at) => records.row(from + at), needed, sample);
+    const to = count - footer.length;
+    if (from === to) continue;
+    const end = window.select(from, to, needed, names.length);
+    if (end < to) throw misfit(records.row(end));
+    const read = offset + to - from;
+    const progress = { offset, expected: isLast ? read : Math.ceil((read / share) * (offset === 0 ? 1.04 : 1.1)) };
+    lines.put(window.lines(), progress);
+    for (const field of fields) field.add(records, progress);
+    offset = read;
   }
-
-  get mark(): DecimalMark | undefined {
-    return this.votes[","] > this.votes["."] ? "," : this.votes["."] > 0 ? "." : undefined;
-  }
+  if (offset === 0) throw noRows();
+  return { lines: lines.finish(offset), footer };
 }
 
-function forEachRow(
-  { chunks, delimiter, header, skipped }: Layout,
-  visit: (cells: string[], line: number) => void,
-): void {
-  const { names } = header;
-  const needed = names.findLastIndex(Boolean) + 1;
-  let record = -skipped;
-  forEachRecord(chunks(), delimiter, (cells, line) => {
-    if (record++ <= header.record || !cells.some(Boolean)) return;
-    if (cells.length < needed || (cells.length > names.length && cells.slice(names.length).some(Boolean))) {
-      const advice =
-        "Export the data again with a cell for every column, and with quotes around text that holds the delimiter.";
-      throw new BlipwiseError(
-        "invalid-data",
-        `Line ${line} is ragged: it has ${countOf(cells.length, "cell")}, but the header has ${needed}. ${advice}`,
-      );
-    }
-    visit(cells, line);
-  });
+/** Numbers such as 1.234 that could be thousands are read as text, so that they can be looked at. */
+function mayBeGrouped({ forms, hasGroups }: NumberField, evident: DecimalMark | undefined, delimiter: string): boolean {
+  if (forms & FORMS.fraction) return false;
+  if (hasGroups) return !evident && delimiter !== ",";
+  return !!(forms & FORMS.ambiguous) && (!!(forms & FORMS.whole) || (!evident && delimiter === ";"));
 }
 
-/** Fills the builders of the given fields, and returns each row's line. */
-function fill(layout: Layout, builders: Map<number, NumberBuilder | TextBuilder>): Uint32Array {
-  const fields = [...builders.keys()];
-  const targets = [...builders.values()];
-  const lines = new GrowingArray(new Uint32Array(64));
-  forEachRow(layout, (cells, line) => {
-    lines.push(line);
-    for (let at = 0; at < fields.length; at++) targets[at].add(cells[fields[at]]);
-  });
-  return lines.finish();
-}
-
-function detectDecimal(layout: Layout, sample: string[][]): DecimalMark | undefined {
+/** `known` is the decimal mark, if it was given or the first rows show it. */
+function readColumns(layout: Layout, chosen: number[], known: DecimalMark | undefined, isGiven: boolean): Table {
+  const { names, sample, delimiter } = layout;
+  const decimal = known ?? ".";
   const evidence = new DecimalEvidence();
-  for (const cells of sample) for (const cell of cells) evidence.add(cell);
-  if (!evidence.mark) forEachRow(layout, (cells) => cells.forEach((cell) => cell.length > 1 && evidence.add(cell)));
-  return evidence.mark;
+  const isText = (cell = ""): boolean =>
+    Number.isNaN(parseNumber(cell, decimal)) && !meansMissing(cell) && !meansMissingNumber(cell);
+  // The sample of a short file ends with its footer.
+  const firstRows = sample.slice(0, Math.min(20, Math.ceil(sample.length / 2)));
+  const fields = chosen.map((field) =>
+    firstRows.some(({ cells }) => isText(cells[field]))
+      ? new TextField(field)
+      : new NumberField(field, decimal, known ? undefined : (cells): unknown => evidence.add(cells)),
+  );
+  const { lines, footer } = fill(layout, fields);
+  for (const field of fields)
+    if (field instanceof NumberField && field.forms & FORMS.fraction) evidence.votes["."] += lines.length;
+
+  const first = fields.map((field): Values | undefined =>
+    !isGiven && field instanceof NumberField && mayBeGrouped(field, known ?? evidence.mark, delimiter)
+      ? undefined
+      : field.finish(lines.length),
+  );
+  const again = new Map(chosen.flatMap((field, at) => (first[at] ? [] : [[at, new TextField(field)]])));
+  if (again.size > 0) fill(layout, [...again.values()]);
+  const read = first.map((values, at) => values ?? again.get(at)!.finish(lines.length));
+  if (!known) for (const values of read) if (values.type === "text") evidence.add(values.levels);
+  if (!known && evidence.mark === ",") return readColumns(layout, chosen, ",", false);
+
+  const columns = read.map((values, at): Column => {
+    const name = names[chosen[at]];
+    if (values.type !== "text") return { name, ...values };
+    const column = { name, ...classify(values, decimal) };
+    if (isGiven || column.type !== "number") return column;
+    const doubt = doubtAboutMark(name, values, { lines }, known ?? evidence.mark, delimiter);
+    return doubt ? { ...column, doubt } : column;
+  });
+  const table: Table = { rowCount: lines.length, columns, lines };
+  const warnings = [...layout.warnings, ...footerWarnings(footer, "line")];
+  if (warnings.length > 0) table.warnings = warnings;
+  if (layout.guesses) table.guesses = layout.guesses;
+  return table;
 }
 
+function readText(text: Text, options: ReadOptions, declared?: string, isWanted?: ColumnFilter): Table {
+  const layout = findLayout(text, options, declared);
+  const { names, sample } = layout;
+  const evidence = new DecimalEvidence();
+  if (!options.decimal) for (const { cells } of sample) if (evidence.add(cells).votes["."] > 100) break;
+  const known = options.decimal ?? evidence.mark;
+  const named = [...names.keys()].filter((field) => names[field]);
+  // While the decimal mark is unknown, any column may yet show it.
+  const chosen = known && isWanted ? named.filter((field) => isWanted(names[field])) : named;
+  const table = readColumns(layout, chosen, known, options.decimal !== undefined);
+  if (chosen.length < named.length) table.unread = names.filter((name) => name && !isWanted!(name));
+  return table;
+}
+
+function toUtf8(source: ByteSource, encoding: string, replaced?: string): ByteSource {
+  const encoder = new TextEncoder();
+  const pieces = Array.from(decodeChunks(source.whole(), encoding), (chunk) =>
+    encoder.encode(replaced ? chunk.replaceAll(replaced, STAND_IN) : chunk),
+  );
+  const length = pieces.reduce((total, piece) => total + piece.length, 0);
+  checkSize(length, " as UTF-8");
+  const bytes = new Uint8Array(length);
+  pieces.reduce((at, piece) => (bytes.set(piece, at), at + piece.length), 0);
+  return sourceOf(bytes);
+}
+
+function hasEscapedQuote(source: ByteSource): boolean {
+  const bytes = source.whole();
+  for (let at = bytes.indexOf(0x5c); at >= 0; at = bytes.indexOf(0x5c, at + 1)) if (bytes[at + 1] === 0x22) return true;
+  return false;
+}
+
+/** Without an encoding, the text is read as UTF-8 until it proves to be Windows-1252. */
 export function readDelimited(
-  bytes: Uint8Array,
-  encoding: string,
-  options: { delimiter?: string; decimal?: DecimalMark },
+  file: ByteSource,
+  encoding: string | undefined,
+  options: ReadOptions,
+  isWanted?: ColumnFilter,
 ): Table {
-  const chunks = (): Iterable<string> => decodeChunks(bytes, encoding);
-  let start = "";
-  for (const chunk of chunks()) if ((start += chunk).split("\n").length > SAMPLE_LINES || start.length > 2 ** 22) break;
-  const declared = /^"?sep=(.)"?.*\n/i.exec(start);
-  const skipped = declared ? 1 : 0;
-  const head = start.split("\n").slice(skipped, SAMPLE_LINES).join("\n");
-  const delimiter = options.delimiter ?? declared?.[1] ?? detectDelimiter(head);
-  if (delimiter.length !== 1 || '"\r\n'.includes(delimiter))
-    throw new BlipwiseError(
-      "invalid-option",
-      `${quote(delimiter)} cannot be a delimiter. Give one character, such as ; or a tab.`,
-    );
-  const records = sampleRecords(head, delimiter);
-  const header = findHeader(records);
-  const layout = { chunks, delimiter, header, skipped };
-  const sample = records.slice(header.record + 1);
-  const knownMark = options.decimal ?? detectDecimal(layout, sample);
-  const decimal = knownMark ?? ".";
-
-  const isText = (field: number): boolean =>
-    sample.some(({ [field]: cell = "" }) => !meansMissing(cell) && Number.isNaN(parseNumber(cell, decimal)));
-  const fields = [...header.names.keys()].filter((field) => header.names[field]);
-  const builders = new Map(
-    fields.map((field) => [field, isText(field) ? new TextBuilder(decimal) : new NumberBuilder(decimal)]),
-  );
-  const lines = fill(layout, builders);
-  if (lines.length === 0) throw noRows();
-  const again = new Map(
-    [...builders]
-      .filter(([, builder]) => builder instanceof NumberBuilder && builder.needsText)
-      .map(([field]) => [field, new TextBuilder(decimal)]),
-  );
-  if (again.size > 0) fill(layout, again);
-
-  const columns = fields.map((field): Column => {
-    const builder = again.get(field) ?? builders.get(field)!;
-    builders.delete(field);
-    const column = { name: header.names[field], ...builder.finish() };
-    const unsure = !knownMark && builder instanceof NumberBuilder ? builder.ambiguous : undefined;
-    // Without other evidence, 1.234 is taken as written except among semicolons, and "1,234" only among commas.
-    if (!unsure || (unsure.cell.includes(".") ? delimiter !== ";" : delimiter === ",")) return column;
-    const doubt = `column ${quote(column.name)} holds ${unsure.cell} in ${describeRow({ lines }, unsure.row)}, which could be a decimal or thousands. Say which mark is the decimal one: --decimal , or --decimal . (the option "decimal" of readTable).`;
-    return { ...column, doubt } as Column;
-  });
-  return { rowCount: lines.length, columns, lines };
+  let source = encoding && encodingNamed(encoding) !== "utf-8" ? toUtf8(file, encoding) : file;
+  const declared = declaredDelimiter(textAt(source, 0));
+  const delimiter = options.delimiter ?? declared;
+  if (delimiter && !isAscii(delimiter)) {
+    const isUtf8 = encoding !== undefined || (delimiter !== "\ufffd" && textAt(source, 0).includes(delimiter));
+    if (!isUtf8) return readDelimited(file, "windows-1252", options, isWanted);
+    source = toUtf8(source, "utf-8", delimiter);
+  }
+  const attempt = (backslashes: boolean): Table =>
+    scoped(() => readText({ source, mustValidate: !encoding, backslashes }, options, declared, isWanted));
+  try {
+    try {
+      return attempt(false);
+    } catch (error) {
+      const mayBeEscaped = error instanceof BlipwiseError && error.code === "invalid-data" && hasEscapedQuote(source);
+      const table = mayBeEscaped && unlessRefused(() => attempt(true));
+      if (table) return table;
+      throw error;
+    }
+  } catch (error) {
+    if (error instanceof NotUtf8) return readDelimited(file, "windows-1252", options, isWanted);
+    if (!(error instanceof OutOfMemory)) throw error;
+    throw new BlipwiseError("limit-exceeded", "There is not enough memory to read the file.");
+  }
 }

@@ -1,79 +1,141 @@
-// Splits decoded text into records of trimmed cells.
-import Papa from "papaparse";
+// Moves the kernels' window along delimited UTF-8 text, and gives its records.
+import { type Syntax, TextWindow } from "../../../bindings/text";
 import { BlipwiseError } from "../../errors";
-import { commonest } from "./header";
+import { binaryFile } from "./decode";
+import { MOST_FOOTER_ROWS } from "./footer";
+import type { Row } from "./header";
+import { type ByteSource, bytesAt } from "./source";
 
-/** A space stands for any run of spaces. Earlier ones win a tie, as a decimal comma can make commas look regular. */
-const DELIMITERS = ["\t", ";", "|", ",", " "];
-const MOST_RECORD_CHARACTERS = 2 ** 24;
+/** Small enough to stay in the processor's cache between the scan and the fields. */
+const WINDOW_BYTES = 2 ** 18;
+const MOST_RECORD_BYTES = 2 ** 24;
+const [FEED, RETURN, END_OF_FILE] = [0x0a, 0x0d, 0x1a];
 
-function tidy(lines: string, delimiter: string): string {
-  if (delimiter === " ")
-    return lines.replace(/("[^"\n]*")|[ \t]+/g, (_, quoted?: string) => quoted ?? " ").replace(/^ | $/gm, "");
-  // A quote opens a cell only as its first character, so padding before one must go.
-  if (!lines.includes(' "')) return lines;
-  const mark = `\\u${delimiter.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return lines.replace(new RegExp(`(?<=^|${mark}) *("[^"]*(?:""[^"]*)*")`, "gm"), "$1");
+/** Stands in for a delimiter that is not ASCII. */
+export const STAND_IN = "\x1f";
+
+export interface Place {
+  position: number;
+  line: number;
 }
 
-function parse(lines: string, delimiter: string, more: boolean): Papa.ParseResult<string[]> {
-  return new Papa.Parser({ delimiter, newline: "\n" }).parse(lines, 0, more);
+/** The records now in the window. */
+export interface Block {
+  count: number;
+  isLast: boolean;
+  /** The share of the text that has been read once these are. */
+  share: number;
 }
 
-/** The records of a piece of text, with any faults of quoting left for the full reading to report. */
-export function sampleRecords(lines: string, delimiter: string): string[][] {
-  return parse(tidy(lines, delimiter), delimiter, false).data.map((cells) => cells.map((cell) => cell.trim()));
+/** Thrown where text that was only presumed to be UTF-8 is not. */
+export class NotUtf8 extends Error {}
+
+export function badQuote(line: number, advice = ""): BlipwiseError {
+  return new BlipwiseError(
+    "invalid-data",
+    `Line ${line} has a quote (") that is not closed at the end of its cell. Close it, or double a quote that is part of the text.${advice}`,
+  );
 }
 
-/** The delimiter that gives the most lines the same number of cells. */
-export function detectDelimiter(lines: string): string {
-  const scores = DELIMITERS.map((delimiter) => {
-    const records = sampleRecords(lines, delimiter).filter((cells) => cells.some(Boolean));
-    const { value, count } = commonest(records.map((cells) => cells.length));
-    return value < 2 ? 0 : count / records.length;
-  });
-  // A few ragged rows must not hand the file to a later candidate.
-  const best = Math.max(...scores);
-  return best === 0 ? "," : DELIMITERS[scores.findIndex((score) => score > 0 && score >= 0.5 * best)];
+/** Where a line starts, or else the end of the text. A byte order mark is no part of line 1. */
+export function findLine(source: ByteSource, line: number): Place {
+  const place = { position: bytesAt(source, 0, 3).join() === "239,187,191" ? 3 : 0, line: 1 };
+  while (place.line < line && place.position < source.length) {
+    const bytes = bytesAt(source, place.position, 4097);
+    let at = 0;
+    for (; at < Math.min(bytes.length, 4096) && place.line < line; at++)
+      if (bytes[at] === FEED || (bytes[at] === RETURN && bytes[at + 1] !== FEED)) place.line++;
+    place.position += at;
+  }
+  return place;
 }
 
-/** Calls `visit` with each record and the line it starts on. Only one chunk is held as strings at a time. */
-export function forEachRecord(
-  chunks: Iterable<string>,
-  delimiter: string,
-  visit: (cells: string[], line: number) => void,
-): void {
-  let line = 1;
-  const badQuote = (): BlipwiseError =>
-    new BlipwiseError(
-      "invalid-data",
-      `Line ${line} has a quote (") that is not closed at the end of its cell. Close it, or double a quote that is part of the text.`,
-    );
-  const read = (text: string, more: boolean): string => {
-    const { data, errors, meta } = parse(text, delimiter, more);
-    const quoted = text.includes('"');
-    for (const [at, cells] of data.entries()) {
-      if (errors[0]?.row === at) throw badQuote();
-      let breaks = 1;
-      for (let field = 0; field < cells.length; field++) {
-        if (quoted && cells[field].includes("\n")) breaks += cells[field].split("\n").length - 1;
-        cells[field] = cells[field].trim();
-      }
-      visit(cells, line);
-      line += breaks;
-    }
-    return text.slice(meta.cursor);
+export class Records {
+  window: TextWindow;
+  private isAscii = true;
+
+  /** `replaced` is the delimiter that `STAND_IN` took the place of. */
+  constructor(
+    private readonly source: ByteSource,
+    private readonly start: Place,
+    public syntax: Syntax,
+    private readonly mustValidate: boolean,
+    private readonly replaced?: string,
+  ) {
+    this.window = new TextWindow(Math.min(WINDOW_BYTES, source.length));
+  }
+
+  /** A cell without its padding and quotes. */
+  readonly unquote = (written: string): string => {
+    const cell = written.trim();
+    if (cell[0] !== '"' || cell.length < 2 || !cell.endsWith('"')) return cell;
+    const inner = cell.slice(1, -1).trim();
+    const text = this.replaced ? inner.replaceAll(STAND_IN, this.replaced) : inner;
+    if (!/["\r\\]/.test(text)) return text;
+    return text.replace(this.syntax.backslashes ? /"(")|\\(["\\])/g : /"(")()/g, "$1$2").replace(/\r\n?/g, "\n");
   };
 
-  let openRecord = "";
-  let openLine = "";
-  for (const chunk of chunks) {
-    const end = chunk.lastIndexOf("\n") + 1;
-    if (end > 0) openRecord = read(openRecord + tidy(openLine + chunk.slice(0, end), delimiter), true);
-    openLine = end > 0 ? chunk.slice(end) : openLine + chunk;
-    if (openRecord.length > MOST_RECORD_CHARACTERS) throw badQuote();
-    if (openLine.length > MOST_RECORD_CHARACTERS)
-      throw new BlipwiseError("limit-exceeded", `Line ${line} is longer than the limit of 16 million characters.`);
+  row(record: number): Row {
+    const written = this.window.cellsOf(record);
+    const { line, hasBadQuote } = this.window.place(record);
+    return { cells: written.map(this.unquote), line, hasBadQuote, startsQuoted: written[0].trimStart()[0] === '"' };
   }
-  read(openRecord + tidy(openLine, delimiter), false);
+
+  private load({ position, line }: Place, most?: number): Omit<Block, "share"> {
+    const { window, source } = this;
+    let length = Math.min(window.capacity, source.length - position);
+    const reachesEnd = position + length === source.length;
+    const bytes = window.bytes(length + 1);
+    source.copyTo(bytes.subarray(0, length), position);
+    if (reachesEnd) {
+      if (bytes[length - 1] === END_OF_FILE) length--;
+      bytes[length++] = FEED;
+    }
+    const { isAscii, hasZero } = window.inspect(length);
+    if (hasZero) throw binaryFile();
+    this.isAscii = isAscii;
+    const count = window.scan(length, reachesEnd, line, this.syntax, most);
+    return { count, isLast: reachesEnd && window.place(count).start >= length };
+  }
+
+  /** Widens the window until it holds more than `least` records, if it can. */
+  private loadMoreThan(least: number, place: Place, most?: number): Omit<Block, "share"> {
+    for (;;) {
+      const block = this.load(place, most);
+      const { capacity } = this.window;
+      if (block.isLast || block.count > least) return block;
+      if (capacity < MOST_RECORD_BYTES) this.window = new TextWindow(Math.min(4 * capacity, MOST_RECORD_BYTES));
+      else if (this.window.place(block.count).start > 0) return block;
+      else if (this.window.bytes(capacity).includes(FEED)) throw badQuote(place.line);
+      else throw new BlipwiseError("limit-exceeded", `Line ${place.line} is longer than the limit of 16 MiB.`);
+    }
+  }
+
+  /** The first records, with any faults of quoting left for the full reading to report. */
+  sample(most: number): Row[] {
+    const { count } = this.loadMoreThan(Math.min(most - 1, MOST_FOOTER_ROWS), this.start, most);
+    return Array.from({ length: count }, (_, record) => this.row(record));
+  }
+
+  private validate(length: number): void {
+    if (this.isAscii || !this.mustValidate) return;
+    try {
+      new TextDecoder("utf-8", { fatal: true }).decode(this.window.bytes(length));
+    } catch {
+      throw new NotUtf8();
+    }
+  }
+
+  /** The last block holds every record that could be part of a footer. */
+  *blocks(): Generator<Block> {
+    for (let place = this.start, isLast = false; !isLast;) {
+      const block = this.loadMoreThan(2 * MOST_FOOTER_ROWS, place);
+      ({ isLast } = block);
+      const count = isLast || block.count <= MOST_FOOTER_ROWS ? block.count : block.count - MOST_FOOTER_ROWS;
+      const { start, line } = this.window.place(count);
+      this.validate(start);
+      place = { position: place.position + start, line };
+      yield { count, isLast, share: Math.min(1, place.position / this.source.length) };
+    }
+  }
 }

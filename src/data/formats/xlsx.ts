@@ -1,10 +1,16 @@
+import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
 import readWorkbook from "read-excel-file/universal";
 import { BlipwiseError, quote, quoteAll, suggest } from "../../errors";
 import { cellText, columnFrom } from "../column-builder";
-import type { DecimalMark } from "../numbers";
+import type { ReadOptions } from "../read-options";
 import type { Table } from "../table";
-import { findHeader, noRows } from "./header";
+import { findFooter, footerWarnings } from "./footer";
+import { filledWidth, findHeader, headerAdvice, noRows, noSuchHeader, type Row } from "./header";
 import { checkSize } from "./size";
+
+const SAMPLE_ROWS = 200;
+const WORKBOOK = "xl/workbook.xml";
+const RELATIONS = "xl/_rels/workbook.xml.rels";
 
 /** The total of the sizes in the archive's directory, read without unpacking anything. */
 function unpackedSize(bytes: Uint8Array): number {
@@ -26,12 +32,51 @@ function unpackedSize(bytes: Uint8Array): number {
   return total;
 }
 
-export async function readXlsx(
-  bytes: Uint8Array<ArrayBuffer>,
-  options: { sheet?: string | number; decimal?: DecimalMark },
-): Promise<Table> {
+/**
+ * The workbook with its parts unpacked, and without tabs that hold only a chart or a dialog. The library fails on those, and
+ * would unpack large parts in a Worker, which not every host has.
+ */
+function withWorksheetsOnly(bytes: Uint8Array): ArrayBuffer {
+  const parts = unzipSync(bytes, { filter: ({ name }) => /^xl\/.*\.(xml|rels)$/.test(name) });
+  if (!parts[WORKBOOK] || !parts[RELATIONS]) throw new Error("it is a zip archive with no workbook in it");
+  const others = (strFromU8(parts[RELATIONS]).match(/<[^<>]*>/g) ?? [])
+    .filter((tag) => /\/(chartsheet|dialogsheet|xl\w*Macrosheet)["']/.test(tag))
+    .map((tag) => /\sId=["']([^"']*)/.exec(tag)?.[1]);
+  const unlessOther = (tag: string): string => (others.includes(/:id=["']([^"']*)/.exec(tag)?.[1] ?? "") ? "" : tag);
+  parts[WORKBOOK] = strToU8(
+    strFromU8(parts[WORKBOOK]).replace(/<(?:\w+:)?sheet\s[^<]*(?:<\/(?:\w+:)?sheet>)?/g, unlessOther),
+  );
+  return zipSync(parts, { level: 0 }).buffer as ArrayBuffer;
+}
+
+function readSheet(data: readonly unknown[][], options: ReadOptions): Table {
+  const filled = [...data.keys()].filter(
+    (at) => at + 1 >= (options.header ?? 1) && data[at].some((cell) => cell !== null && cell !== ""),
+  );
+  const rowAt = (at: number): Row => ({ cells: data[at].map(cellText), line: at + 1 });
+  if (options.header && filled[0] + 1 !== options.header) throw noSuchHeader(options.header, "row");
+  const header = findHeader(filled.slice(0, SAMPLE_ROWS).map(rowAt), "row", options.header !== undefined);
+  if (header.body.length === 0) throw noRows();
+  const names = header.row.cells;
+  const body = filled.filter((at) => at + 1 >= header.body[0].line);
+  const footer = findFooter(body.length, (at) => rowAt(body[at]), filledWidth(names), header.body);
+  const rows = body.slice(0, body.length - footer.length);
+  const cellsOf = (field: number): unknown[] => rows.map((at) => data[at][field]);
+  const table: Table = {
+    rowCount: rows.length,
+    columns: names.flatMap((name, field) => (name ? { name, ...columnFrom(cellsOf(field), options.decimal) } : [])),
+    lines: Uint32Array.from(rows, (at) => at + 1),
+  };
+  const warnings = [...header.warnings, ...footerWarnings(footer, "row")];
+  if (warnings.length > 0) table.warnings = warnings;
+  if (!options.header && header.body[0].line > filled[1] + 1)
+    table.guesses = `The header was taken from row ${header.row.line}. ${headerAdvice("row")}`;
+  return table;
+}
+
+export async function readXlsx(bytes: Uint8Array<ArrayBuffer>, options: ReadOptions): Promise<Table> {
   checkSize(unpackedSize(bytes), " once decompressed");
-  const sheets = await readWorkbook(new Uint8Array(bytes).buffer);
+  const sheets = await readWorkbook(withWorksheetsOnly(bytes));
   const names = sheets.map(({ sheet }) => sheet);
   const wanted = options.sheet;
   const candidates = sheets.filter(({ data }) => data.length > 1 && data.some((cells) => cells.length > 1));
@@ -44,31 +89,11 @@ export async function readXlsx(
       "invalid-option",
       `The workbook has no sheet ${quote(wanted)}. ${suggest(String(wanted), names)}`,
     );
-
-  const header = findHeader(chosen.data.slice(0, 200).map((cells) => cells.map(cellText)));
-  const rows = [...chosen.data.keys()].filter(
-    (row) => row > header.record && chosen.data[row].some((cell) => cell !== null && cell !== ""),
-  );
-  if (rows.length === 0) throw noRows();
-  const columns = header.names.flatMap((name, field) =>
-    name
-      ? {
-          name,
-          ...columnFrom(
-            rows.map((row) => chosen.data[row][field]),
-            options.decimal,
-          ),
-        }
-      : [],
-  );
-  const table: Table = { rowCount: rows.length, columns, lines: Uint32Array.from(rows, (row) => row + 1) };
+  const table = readSheet(chosen.data, options);
   if (wanted === undefined && candidates.length > 1) {
-    table.warnings = [
-      {
-        code: "sheet-chosen",
-        message: `Read the sheet ${quote(chosen.sheet)}, of ${quoteAll(names)}. Choose another with --sheet, or the option "sheet" of readTable.`,
-      },
-    ];
+    const message = `Read the sheet ${quote(chosen.sheet)}, of ${quoteAll(names)}. Choose another with --sheet, or the option "sheet" of readTable.`;
+    table.warnings = [{ code: "sheet-chosen", message }, ...(table.warnings ?? [])];
+    table.guesses = `${message} ${table.guesses ?? ""}`.trim();
   }
   return table;
 }

@@ -20,6 +20,10 @@ function sharedSlot(suffix: string, findRows: () => Int32Array): Slot {
   return { suffix, rowsOf: () => (rows ??= findRows()) };
 }
 
+export function emptySlot({ starts }: Visits, time: number | string): Slot {
+  return sharedSlot(String(time), () => new Int32Array(starts.length - 1).fill(-1));
+}
+
 function rowsAtTime(visits: Visits, keys: Float64Array, time: number): Int32Array {
   const { order, starts } = visits;
   const rows = lastPositions(visits, keys, time);

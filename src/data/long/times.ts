@@ -1,7 +1,7 @@
 // Reads the time column of long data, sorts the visits by it, and decides whether they are named or numbered.
 import { type BlipwiseError, countOf, errorAt, quote, type Warning } from "../../errors";
-import type { LongLayout as ReleasedLayout } from "../../plan/types";
-import { type DateOrder, describeDoubt, parseDate, readingsOf, strayDateRow } from "../dates";
+import type { LongLayout } from "../../plan/types";
+import { describeDoubt, isDate, readingsOf, strayDateRow } from "../dates";
 import { notNumeric } from "../evaluate";
 import {
   describeRow,
@@ -14,8 +14,6 @@ import {
   type Values,
 } from "../table";
 import { findDisorder, sortByTime, type Visits } from "./visits";
-
-export type LongLayout = ReleasedLayout & { every?: number };
 
 export interface Times {
   /** By row: numbers that sort and tie as the times do. */
@@ -61,7 +59,8 @@ class TimeReader {
   /** Every reading of the dates must put each subject's visits in the same order. */
   private dates(labels: readonly string[], codes: Int32Array): Times {
     const readings = readingsOf(labels);
-    const [first, ...rivals] = new Set(readings.values());
+    const given = this.table.dateOrder && readings.get(this.table.dateOrder);
+    const [first, ...rivals] = given ? [given] : new Set(readings.values());
     const times = this.sorted(pick(first, codes), "dates");
     if (findDisorder(this.visits, times.keys)) return times;
     const orders = [...readings.keys()];
@@ -74,8 +73,6 @@ class TimeReader {
 
   private text(column: TextValues): Times {
     if (readingsOf(column.levels).size > 0) return this.dates(column.levels, column.codes);
-    const isDate = (level: string): boolean =>
-      (["dmy", "mdy"] as DateOrder[]).some((order) => !Number.isNaN(parseDate(level, order)));
     if (this.layout.start === undefined && !column.levels.some(isDate)) {
       if (column.strayRow !== undefined) throw notNumeric(column, this.layout.time, this.table, PATH);
       return this.sorted(sortKeys(column), "names");

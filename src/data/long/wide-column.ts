@@ -1,10 +1,10 @@
 // The columns of a reshaped table. Each is built when first read, so memory follows the columns that a plan uses.
-import { parseNumber } from "../numbers";
+import { meansMissingNumber, parseNumber } from "../numbers";
 import { type Column, type NumberValues, pick, pickRows, type TextValues, type Values } from "../table";
 import type { Visits } from "./visits";
 
 const KEYS = Object.keys({
-  ...{ type: 0, values: 0, written: 0, doubt: 0, labels: 0 },
+  ...{ type: 0, values: 0, written: 0, spellings: 0, note: 0, doubt: 0, labels: 0 },
   ...{ codes: 0, levels: 0, strayRow: 0, decimal: 0, ordered: 0 },
 } satisfies Record<keyof NumberValues | keyof TextValues, 0>) as (keyof Values)[];
 
@@ -16,7 +16,8 @@ function widen(column: Values, rows: Int32Array): Values {
     column.levels.map((level) => parseNumber(level, column.decimal ?? ".")),
     picked.codes,
   );
-  const strayRow = numbers.findIndex((value, row) => Number.isNaN(value) && picked.codes[row] >= 0);
+  const isStray = (code: number): boolean => code >= 0 && !meansMissingNumber(column.levels[code]);
+  const strayRow = numbers.findIndex((value, row) => Number.isNaN(value) && isStray(picked.codes[row]));
   return strayRow < 0 ? { type: "number", values: numbers } : { ...picked, strayRow, decimal: column.decimal };
 }
 
