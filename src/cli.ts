@@ -56,7 +56,11 @@ writing(
       .requiredOption("--plan <file>", "a JSON or YAML plan"),
   ),
 )
-  .option("--diagnostics", "also print overlap, followers, balance and tests of baseline terms")
+  .option(
+    "--diagnostics",
+    "also print the flow of subjects, covariates by arm, overlap, balance and a methods paragraph",
+  )
+  .option("--subjects <file.csv>", "also write each subject's propensities, weights and scores")
   .option("--report <file.html>", "also write a self-contained report")
   .addOption(threads())
   .action(async (data, flags) => (await import("./cli/fit")).run(data, flags));
@@ -72,7 +76,9 @@ writing(
       .description("recommend treatments for new subjects")
       .requiredOption("--fit <result.json>", "a result saved by fit --json"),
   ),
-).action(async (data, flags) => (await import("./cli/predict")).run(data, flags));
+)
+  .option("--details", "with CSV, add the gain's interval and the inputs that are out of range")
+  .action(async (data, flags) => (await import("./cli/predict")).run(data, flags));
 
 program
   .command("simulate")
