@@ -50,6 +50,7 @@ function isMostlyNumbers({ codes, levels }: TextValues, numbers: readonly number
   const measured = levels.length > MOST_NUMBERED_LABELS;
   const votes = levels.map((level, code) => {
     if (meansMissingNumber(level)) return 0;
+    if (level[0] >= "A" && level[0] <= "Z" && Number.isNaN(numbers[code])) return -1;
     const looksNumeric =
       !Number.isNaN(numbers[code]) ||
       !Number.isNaN(parseNumber(level, otherMark(decimal))) ||

@@ -1,21 +1,10 @@
 // Gathers cells of any JavaScript type into a typed column.
 import { classify } from "./classify";
 import { isoText } from "./dates";
-import { type DecimalMark, meansMissing } from "./numbers";
+import { Dictionary } from "./dictionary";
+import type { DecimalMark } from "./numbers";
 import { asTyped } from "./single-precision";
 import type { Values } from "./table";
-
-/** Numbers trimmed labels in the order met, with −1 for those that mean missing. */
-export class Dictionary {
-  readonly levels: string[] = [];
-  private readonly known = new Map<string, number>();
-
-  codeOf(cell: string): number {
-    let code = this.known.get(cell);
-    if (code === undefined) this.known.set(cell, (code = meansMissing(cell) ? -1 : this.levels.push(cell) - 1));
-    return code;
-  }
-}
 
 /** A typed cell as the text that a delimited file would hold. */
 export function cellText(cell: unknown): string {

@@ -5,7 +5,7 @@ import type { Level } from "../plan/types";
 import { inDays, onMoments, shiftDates } from "./date-arithmetic";
 import { dateColumn, holdsDates, strayDateRow } from "./dates";
 import { otherMark, parseNumber } from "./numbers";
-import { applyOperator, chooseRows, ONE_ARGUMENT_FUNCTIONS } from "./operators";
+import { applyFunction, applyOperator, chooseRows, ONE_ARGUMENT_FUNCTIONS } from "./operators";
 import {
   describeRow,
   foldCase,
@@ -43,15 +43,20 @@ const FUNCTIONS = [
   "as.numeric",
 ];
 
+const EXTREME = /^p?(min|max)$/;
+
 const number = (values: Float64Array): NumberValues => ({ type: "number", values });
 const logical = (values: Float64Array): NumberValues => ({ type: "logical", values });
 const allMissing = (column: Values): boolean =>
   column.type === "text" ? column.codes.every((code) => code < 0) : column.values.every(Number.isNaN);
 
-function mapRows(rowCount: number, valueOf: (row: number) => number): Float64Array {
-  const out = new Float64Array(rowCount);
-  for (let row = 0; row < rowCount; row++) out[row] = valueOf(row);
-  return out;
+const ZERO = Float64Array.of(0);
+
+/** Whether a part's values are its own, so that the next step may write over them. A new array costs more than the arithmetic. */
+function isTemporary(part: Expression): boolean {
+  if (part.type === "brackets") return isTemporary(part.inner);
+  if (part.type === "call") return ONE_ARGUMENT_FUNCTIONS.has(part.name) || EXTREME.test(part.name);
+  return part.type === "binary" || (part.type === "unary" && part.operator !== "+");
 }
 
 function markMissing(column: Values): Float64Array {
@@ -133,6 +138,22 @@ class Evaluation {
     throw notNumeric(values, shorten(print(part)), this.environment.rows, this.path);
   }
 
+  /** As `visit`, but a number that is written out stays one value. */
+  private operand(part: Expression): Values {
+    return part.type === "literal" && typeof part.value === "number"
+      ? number(Float64Array.of(part.value))
+      : this.visit(part);
+  }
+
+  /** The values of an operand, for every row. */
+  private spread(part: Expression, values: Values): Values {
+    return lengthOf(values) === this.rowCount ? values : this.visit(part);
+  }
+
+  private roomFor(part: Expression, values: Float64Array): Float64Array {
+    return isTemporary(part) ? values : new Float64Array(this.rowCount);
+  }
+
   /** Where text is compared with numbers, its labels must be numbers in quotes. */
   private labelsAsNumbers(part: Expression, values: Values): Float64Array {
     if (values.type !== "text") return values.values;
@@ -209,23 +230,48 @@ class Evaluation {
     return applyOperator("==", this.labelsAsNumbers(left, a), this.labelsAsNumbers(right, b));
   }
 
-  private binary({ operator, left, right }: Binary): Values {
-    if (operator === ":") throw this.fail('":" belongs in formulas. To multiply, write *.');
-    const a = this.visit(left);
-    if (operator === "%in%") {
-      const choices = right.type === "call" && right.name === "c" ? right.inputs : [right];
-      const hits = choices.map((choice) => this.equality(left, choice, a, this.visit(choice)));
-      return logical(mapRows(this.rowCount, (row) => +hits.some((hit) => hit[row] === 1)));
+  private membership(left: Expression, right: Expression): Values {
+    const values = this.visit(left);
+    const found = new Float64Array(this.rowCount);
+    for (const choice of right.type === "call" && right.name === "c" ? right.inputs : [right]) {
+      const hits = this.equality(left, choice, values, this.visit(choice));
+      for (let row = 0; row < found.length; row++) if (hits[row] === 1) found[row] = 1;
     }
-    const b = this.visit(right);
+    return logical(found);
+  }
+
+  /** Gives nothing unless the operator has a meaning for this text. */
+  private withText({ operator, left, right }: Binary, a: Values, b: Values): Values | undefined {
     const dated = this.withDates(operator, a, b);
-    if (dated) return dated;
-    if ((operator === "==" || operator === "!=") && (a.type === "text" || b.type === "text")) {
-      const equal = this.equality(left, right, a, b);
-      return logical(operator === "==" ? equal : equal.map((value) => 1 - value));
-    }
-    const values = applyOperator(operator, this.numbers(left, a), this.numbers(right, b));
+    if (dated || (operator !== "==" && operator !== "!=")) return dated;
+    const equal = this.equality(left, right, a, b);
+    return logical(operator === "==" ? equal : applyOperator("==", equal, ZERO, equal));
+  }
+
+  private binary(part: Binary): Values {
+    const { operator, left, right } = part;
+    if (operator === ":") throw this.fail('":" belongs in formulas. To multiply, write *.');
+    if (operator === "%in%") return this.membership(left, right);
+    const a = this.operand(left);
+    const b = this.operand(right);
+    const hasText = a.type === "text" || b.type === "text";
+    const fromText = hasText && this.withText(part, this.spread(left, a), this.spread(right, b));
+    if (fromText) return fromText;
+    const [x, y] = [this.numbers(left, a), this.numbers(right, b)];
+    const values = applyOperator(operator, x, y, isTemporary(left) ? x : this.roomFor(right, y));
     return COMPARISONS.includes(operator) || "&|".includes(operator[0]) ? logical(values) : number(values);
+  }
+
+  private extreme({ name, inputs }: Call): Values {
+    if (inputs.length < 2)
+      throw this.fail(`${name}() works row by row, so it needs two or more arguments; it cannot summarise a column.`);
+    const extremeOf = (columns: Float64Array[]): Float64Array => {
+      const out = this.roomFor(inputs[0], columns[0]);
+      return columns.reduce((a, b) => applyOperator(name.slice(-3), a, b, out));
+    };
+    const columns = inputs.map((input) => this.operand(input));
+    if (columns.every(holdsDates)) return dateColumn(this.onMoments(columns, extremeOf));
+    return number(extremeOf(inputs.map((input, at) => this.numbers(input, columns[at]))));
   }
 
   private ifElse(inputs: Expression[]): Values {
@@ -242,18 +288,10 @@ class Evaluation {
     return yes.type === "logical" && no.type === "logical" ? logical(values) : number(values);
   }
 
-  private call({ name, inputs }: Call): Values {
+  private call(part: Call): Values {
+    const { name, inputs } = part;
     if (!FUNCTIONS.includes(name)) throw this.fail(`there is no function ${quote(name)}. ${suggest(name, FUNCTIONS)}`);
-    if (/^p?(min|max)$/.test(name)) {
-      if (inputs.length < 2)
-        throw this.fail(`${name}() works row by row, so it needs two or more arguments; it cannot summarise a column.`);
-      const extreme = name.endsWith("min") ? Math.min : Math.max;
-      const extremeOf = (columns: Float64Array[]): Float64Array =>
-        columns.reduce((a, b) => mapRows(this.rowCount, (row) => extreme(a[row], b[row])));
-      const columns = inputs.map((input) => this.visit(input));
-      if (columns.every(holdsDates)) return dateColumn(this.onMoments(columns, extremeOf));
-      return number(extremeOf(inputs.map((input, at) => this.numbers(input, columns[at]))));
-    }
+    if (EXTREME.test(name)) return this.extreme(part);
     const expected = name === "ifelse" ? 3 : 1;
     if (inputs.length !== expected)
       throw this.fail(`${name}() takes ${expected === 1 ? "one argument" : "three arguments"}, not ${inputs.length}.`);
@@ -277,8 +315,8 @@ class Evaluation {
             : input.values,
         );
     }
-    const [apply, values] = [ONE_ARGUMENT_FUNCTIONS.get(name)!, this.numbers(inputs[0], input)];
-    return number(mapRows(this.rowCount, (row) => apply(values[row])));
+    const values = this.numbers(inputs[0], input);
+    return number(applyFunction(ONE_ARGUMENT_FUNCTIONS.get(name)!, values, this.roomFor(inputs[0], values)));
   }
 
   visit(part: Expression): Values {
@@ -295,8 +333,11 @@ class Evaluation {
         return this.visit(part.inner);
       case "unary": {
         const values = this.numbers(part.operand);
-        if (part.operator === "!") return logical(applyOperator("==", values, new Float64Array(this.rowCount)));
-        return number(part.operator === "-" ? applyOperator("-", new Float64Array(this.rowCount), values) : values);
+        if (part.operator === "+") return number(values);
+        const out = this.roomFor(part.operand, values);
+        return part.operator === "!"
+          ? logical(applyOperator("==", values, ZERO, out))
+          : number(applyOperator("-", ZERO, values, out));
       }
       case "binary":
         return this.binary(part);

@@ -24,6 +24,9 @@ export function meansMissingNumber(text: string): boolean {
 
 /** The number in trimmed text, or NaN if it holds none. Unlike `Number`, it refuses hexadecimal and empty text. */
 export function parseNumber(text: string, decimal: DecimalMark): number {
+  // Most labels begin with a letter, and of those only Inf is a number.
+  const initial = text.charCodeAt(0) | 0x20;
+  if (initial >= 0x61 && initial <= 0x7a && initial !== 0x69) return NaN;
   const plain = decimal === "." ? Number(text) : text.includes(".") ? NaN : Number(text.replace(",", "."));
   if (!Number.isNaN(plain))
     return text === "" || (text[0] === "0" && text[1] > "9" && !/^0e/i.test(text)) ? NaN : plain;

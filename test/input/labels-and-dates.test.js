@@ -86,3 +86,9 @@ test("dates are no numbers, and a stray cell among them is named", async () => {
     false,
   ]);
 });
+
+test("evaluating leaves the columns as they were", () => {
+  const table = { rowCount: 2, columns: [numbers("x", 4, NaN), numbers("y", -1, 9)] };
+  expect(valuesOf(table, "-(+x) * I(y) + pmax(y, 2, -y) / sqrt(as.numeric(x)) + (1 + 2) - !(y)")).toEqual([8, null]);
+  expect(table.columns).toEqual([numbers("x", 4, NaN), numbers("y", -1, 9)]);
+});

@@ -39,7 +39,7 @@ function fill({ records, names, sample, misfit }: Layout, fields: readonly (Numb
     const end = window.select(from, to, needed, names.length);
     if (end < to) throw misfit(records.row(end));
     const read = offset + to - from;
-    const progress = { offset, expected: isLast ? read : Math.ceil((read / share) * (offset === 0 ? 1.04 : 1.1)) };
+    const progress = { offset, expected: isLast ? read : Math.ceil((read / share) * 1.1) };
     lines.put(window.lines(), progress);
     for (const field of fields) field.add(records, progress);
     offset = read;

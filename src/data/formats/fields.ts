@@ -1,6 +1,6 @@
 // Gathers a field of delimited text into a column, one block of rows at a time.
 import { FORMS } from "../../../bindings/text";
-import { Dictionary } from "../column-builder";
+import { Dictionary } from "../dictionary";
 import { type DecimalMark, isAmbiguous, meansMissing, meansMissingNumber, parseNumber } from "../numbers";
 import type { NumberValues, TextValues } from "../table";
 import type { Records } from "./records";
@@ -34,7 +34,7 @@ export class Store<T extends Numbers> {
 
   finish(length: number): T {
     if (length > this.array.length) this.reserve(length);
-    return (this.array.length > 1.1 * length ? this.array.slice(0, length) : this.array.subarray(0, length)) as T;
+    return (this.array.length > 1.5 * length ? this.array.slice(0, length) : this.array.subarray(0, length)) as T;
   }
 }
 
