@@ -1,6 +1,7 @@
 // One parser for expressions and formulas, with R's precedence. Nothing here is ever passed to eval.
 import { type BlipwiseError, errorAt, type Path, quote } from "../errors";
 import { LIMITS } from "../limits";
+import { adviceOnFunction, CURVES, curveOutOfPlace } from "./foreign-functions";
 import type { Level } from "./types";
 
 export type Expression =
@@ -9,7 +10,8 @@ export type Expression =
   | { type: "brackets"; inner: Expression }
   | { type: "unary"; operator: string; operand: Expression }
   | { type: "binary"; operator: string; left: Expression; right: Expression }
-  | { type: "call"; name: string; inputs: Expression[] };
+  /** Only ns() and poly() have `keys`: each input's name, or "" where it has none. */
+  | { type: "call"; name: string; inputs: Expression[]; keys?: string[] };
 
 export const COMPARISONS = ["==", "!=", "<", "<=", ">", ">="];
 
@@ -46,7 +48,7 @@ const MOST_TREE_DEPTH = 1500;
 const NAME = String.raw`[\p{L}._][\p{L}\p{M}\p{N}._]*`;
 const PLAIN_NAME = new RegExp(`^(?!\\.\\d)${NAME}$`, "u");
 const TOKEN = new RegExp(
-  String.raw`((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)L?|(${NAME})|(["'\x60])|(%in%|[<>=!]=|&&|\|\||[-+*/^:<>!&|(),])`,
+  String.raw`((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)L?|(${NAME})|(["'\x60])|(%in%|[<>=!]=|&&|\|\||[-+*/^:<>!&|(),=])`,
   "uy",
 );
 const HINTS = new Map([
@@ -60,8 +62,17 @@ interface Token {
   text: string;
 }
 
-function tokenize(text: string, fail: (problem: string) => BlipwiseError): Token[] {
+const isSymbol = (token: Token | undefined, symbol: string): boolean =>
+  token?.kind === "symbol" && token.text === symbol;
+
+function tokenize(text: string, isFormula: boolean, fail: (problem: string) => BlipwiseError): Token[] {
   const tokens: Token[] = [];
+  /** The function that each open bracket belongs to, or "". */
+  const open: string[] = [];
+  const namesArgument = (): boolean =>
+    CURVES.includes(open.at(-1) ?? "") &&
+    tokens.at(-1)?.kind === "name" &&
+    (isSymbol(tokens.at(-2), ",") || isSymbol(tokens.at(-2), "("));
   for (let at = 0; at < text.length;) {
     if (/\s/.test(text[at])) {
       at++;
@@ -69,9 +80,18 @@ function tokenize(text: string, fail: (problem: string) => BlipwiseError): Token
     }
     TOKEN.lastIndex = at;
     const match = TOKEN.exec(text);
-    if (!match) throw fail(`${quote(text[at])} is not expected at character ${at + 1}.${HINTS.get(text[at]) ?? ""}`);
+    if (!match || (match[0] === "=" && !namesArgument()))
+      throw fail(`${quote(text[at])} is not expected at character ${at + 1}.${HINTS.get(text[at]) ?? ""}`);
     const [, number, name, mark, symbol] = match;
     at = TOKEN.lastIndex;
+    if (symbol === "(") {
+      const called = tokens.at(-1)?.kind === "name" ? tokens.at(-1)!.text : "";
+      const advice = CURVES.includes(called) && !isFormula ? curveOutOfPlace(called) : adviceOnFunction(called);
+      if (advice) throw fail(advice);
+      if (isSymbol(tokens.at(-2), ":") && isSymbol(tokens.at(-3), ":"))
+        throw fail(`write ${called}() without the name of a package.`);
+      open.push(called);
+    } else if (symbol === ")") open.pop();
     if (!mark) {
       tokens.push({ kind: number ? "number" : name ? "name" : "symbol", text: number ?? name ?? symbol });
       continue;
@@ -88,10 +108,10 @@ function tokenize(text: string, fail: (problem: string) => BlipwiseError): Token
   return tokens;
 }
 
-export function parseExpression(text: string, path: Path): Expression {
+export function parseExpression(text: string, path: Path, isFormula = false): Expression {
   const fail = (problem: string): BlipwiseError =>
     errorAt("invalid-expression", path, `cannot read ${quote(text)}: ${problem}`);
-  const tokens = tokenize(text, fail);
+  const tokens = tokenize(text, isFormula, fail);
   let position = 0;
   const symbolAhead = (): string => (tokens[position].kind === "symbol" ? tokens[position].text : "");
   const unexpected = ({ kind, text }: Token): BlipwiseError =>
@@ -115,13 +135,19 @@ export function parseExpression(text: string, path: Path): Expression {
     if (token.kind === "quoted-name") return { type: "name", name: token.text };
     if (token.kind === "name" && symbolAhead() === "(") {
       const inputs: Expression[] = [];
+      const keys: string[] = [];
       position++;
       while (symbolAhead() !== ")") {
         if (inputs.length > 0) expect(",");
+        const isNamed = isSymbol(tokens[position + 1], "=");
+        keys.push(isNamed ? tokens[position].text : "");
+        if (isNamed) position += 2;
         inputs.push(parse(0, depth + 1));
       }
       position++;
-      return { type: "call", name: token.text, inputs };
+      return keys.some(Boolean)
+        ? { type: "call", name: token.text, inputs, keys }
+        : { type: "call", name: token.text, inputs };
     }
     if (token.kind === "name")
       return KEYWORDS.has(token.text)
@@ -242,8 +268,10 @@ export function print(expression: Expression): string {
       const space = "^/:".includes(expression.operator) ? "" : " ";
       return print(expression.left) + space + expression.operator + space + print(expression.right);
     }
-    case "call":
-      return `${expression.name}(${expression.inputs.map(print).join(", ")})`;
+    case "call": {
+      const { name, inputs, keys } = expression;
+      return `${name}(${inputs.map((input, at) => (keys?.[at] ? `${keys[at]} = ` : "") + print(input)).join(", ")})`;
+    }
   }
 }
 

@@ -10,14 +10,24 @@ export interface Terms {
   variables: Expression[];
   /** Each term lists its variables' positions, rising. Main effects come first, then pairs, and so on. */
   terms: number[][];
+  /** Such as `x^2`, which means `x`. */
+  idlePowers: string[];
 }
 
 type TermSet = Map<string, number[]>;
 
-export function parseFormula(formula: Formula | number, path: Path): Terms {
-  const text = String(formula).replace(/^\s*~/, "");
+export function formulaTree(formula: Formula | number, path: Path): Expression {
+  return parseExpression(String(formula).replace(/^\s*~/, ""), path, true);
+}
+
+export function parseFormula(formula: Formula | number, path: Path, tree = formulaTree(formula, path)): Terms {
   const fail = (problem: string): BlipwiseError =>
-    errorAt("invalid-expression", path, `cannot read the formula ${quote(text)}: ${problem}`);
+    errorAt(
+      "invalid-expression",
+      path,
+      `cannot read the formula ${quote(String(formula).replace(/^\s*~/, ""))}: ${problem}`,
+    );
+  const idlePowers: string[] = [];
   const variables: Expression[] = [];
   const positions = new Map<string, number>();
   let intercept = true;
@@ -72,6 +82,7 @@ export function parseFormula(formula: Formula | number, path: Path): Terms {
       const power = part.right.type === "literal" ? part.right.value : null;
       if (typeof power !== "number" || !Number.isInteger(power) || power < 1)
         throw fail("^ takes a whole number, the highest order of interaction. For a power, use I().");
+      if (left.size === 1 && power > 1) idlePowers.push(print(part));
       let set = left;
       for (let order = 1; order < Math.min(power, left.size); order++) set = cross(left, set);
       return set;
@@ -85,11 +96,12 @@ export function parseFormula(formula: Formula | number, path: Path): Terms {
     return part.operator === ":" ? products : unite(unite(left, right), products);
   }
 
-  const terms = [...expand(parseExpression(text, path), true).values()].sort((a, b) => a.length - b.length);
+  const terms = [...expand(tree, true).values()].sort((a, b) => a.length - b.length);
   const kept = [...new Set(terms.flat())].sort((a, b) => a - b);
   return {
     intercept,
     variables: kept.map((at) => variables[at]),
     terms: terms.map((term) => term.map((at) => kept.indexOf(at))),
+    idlePowers,
   };
 }

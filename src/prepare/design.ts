@@ -4,8 +4,10 @@ import { LIMITS } from "../limits";
 import { print, printOperand } from "../plan/expression";
 import type { Level } from "../plan/types";
 import type { KnownValues } from "../result/types";
+import { curveShapes } from "./curves/shapes";
 import type { Input, Inputs } from "./input";
 import type { Model } from "./model";
+import { multiplyByNumbers, numberSpans, pooledFactor } from "./pieces";
 import { findStrata, indicatorText, labelOf, type Rows, type Strata, stratumName } from "./strata";
 
 export const INTERCEPT = "(Intercept)";
@@ -16,7 +18,9 @@ export interface DesignColumn {
   term: string;
   /** Computes the column from data as written. */
   expression: string;
-  /** The categories that it stands for, which stages must agree on to share a coefficient. */
+  /** For people, where `expression` spells out a spline or a polynomial. */
+  brief?: string;
+  /** The categories or knots that it stands for, which stages must agree on to share a coefficient. */
   categories: string;
   /** Multiplies the column into `out`, which is indexed as `Rows.rows` is. */
   multiplyInto(out: Float64Array): void;
@@ -25,7 +29,7 @@ export interface DesignColumn {
 export interface Design {
   columns: DesignColumn[];
   known: KnownValues[];
-  /** Terms that have no column because a factor has one level. */
+  /** Terms and columns that are left out because a factor has one level, or a curve too few values or knots. */
   constantTerms: string[];
 }
 
@@ -86,49 +90,87 @@ function product(fast: DesignColumn, slow: DesignColumn): DesignColumn {
     name: `${fast.name}:${slow.name}`,
     term: `${fast.term}:${slow.term}`,
     expression: `${fast.expression} * ${slow.expression}`,
+    brief: (fast.brief ?? slow.brief) && `${fast.brief ?? fast.expression} * ${slow.brief ?? slow.expression}`,
     categories: [fast.categories, slow.categories].filter(Boolean).join(),
     multiplyInto: (out) => [fast, slow].forEach((part) => part.multiplyInto(out)),
   };
 }
 
-function formulaDesign(inputs: Inputs, model: Model, where: Rows): Design {
-  const known: KnownValues[] = [];
-  const parts = model.inputs.map((input): { isFactor: boolean; columns: DesignColumn[] } => {
-    const { label } = input;
-    const values = inputs.clean(input);
-    if (values.type === "number" && !input.levels) {
-      const multiplyInto = (out: Float64Array): void => {
-        const [source, { rows }] = [values.values, where];
-        for (let at = 0; at < rows.length; at++) if (out[at] !== 0) out[at] *= source[rows[at]];
-      };
-      return {
-        isFactor: false,
-        columns: [
-          { name: label, term: label, expression: printOperand(input.expression), categories: "", multiplyInto },
-        ],
-      };
-    }
-    const strata = findStrata(inputs, [input], where);
-    const levels = strata.values.flat();
-    if (values.type === "text") known.push(knownValues([input], strata));
-    const columnOf = (level: Level, stratum: number): DesignColumn => {
-      const expression = level === true ? print(input.expression) : indicatorText(input, level);
-      return indicator(
+/** All the columns of one of a formula's variables. */
+interface Coding {
+  isFactor: boolean;
+  columns: DesignColumn[];
+  known?: KnownValues;
+  /** The names of the columns that a curve was asked for and cannot have. */
+  lost?: string[];
+}
+
+function codeNumber(inputs: Inputs, input: Input, where: Rows): Coding {
+  const { label } = input;
+  const spans = numberSpans(inputs, input, where);
+  const multiplyInto = (out: Float64Array): void => multiplyByNumbers(out, spans);
+  return {
+    isFactor: false,
+    columns: [{ name: label, term: label, expression: printOperand(input.expression), categories: "", multiplyInto }],
+  };
+}
+
+function codeCurve(inputs: Inputs, input: Input, where: Rows): Coding {
+  const { label } = input;
+  const { size } = input.curve!;
+  const names = Array.from({ length: size }, (_, at) => (size === 1 ? label : label + (at + 1)));
+  const spans = numberSpans(inputs, input, where);
+  const { shapes, signature } = curveShapes(input, spans, where);
+  const columns = shapes.map((shape, at): DesignColumn => ({
+    name: names[at],
+    term: label,
+    expression: shape.print(printOperand(input.expression)),
+    brief: signature ? names[at] : undefined,
+    categories: signature,
+    multiplyInto: (out) => multiplyByNumbers(out, spans, shape),
+  }));
+  return { isFactor: false, columns, lost: columns.length > 0 ? names.slice(columns.length) : [] };
+}
+
+function codeFactor(inputs: Inputs, input: Input, where: Rows): Coding {
+  const { label } = input;
+  const strata = findStrata(inputs, [input], where);
+  const columns = strata.values
+    .flat()
+    .map((level: Level, stratum) =>
+      indicator(
         label + labelOf(input, level),
         label,
-        expression,
+        level === true ? print(input.expression) : indicatorText(input, level),
         typeof level === "string" ? level : level === true ? "" : String(level),
         strata,
         stratum,
-      );
-    };
-    return { isFactor: true, columns: levels.map(columnOf) };
-  });
+      ),
+    );
+  return { isFactor: true, columns, known: input.values().type === "text" ? knownValues([input], strata) : undefined };
+}
 
+function codeVariable(inputs: Inputs, input: Input, where: Rows): Coding {
+  if (input.curve) return codeCurve(inputs, input, where);
+  if (!input.pieces)
+    return (inputs.clean(input).type === "number" && !input.levels ? codeNumber : codeFactor)(inputs, input, where);
+  const columns = pooledFactor(inputs, input, where)?.map(({ level, multiplyInto }): DesignColumn => ({
+    name: input.label + level,
+    term: input.label,
+    expression: `(${indicatorText(input, level)})`,
+    categories: level,
+    multiplyInto,
+  }));
+  return columns ? { isFactor: true, columns } : codeNumber(inputs, input, where);
+}
+
+function formulaDesign(inputs: Inputs, model: Model, where: Rows): Design {
+  const parts = model.inputs.map((input) => codeVariable(inputs, input, where));
+  const known = parts.flatMap((part) => part.known ?? []);
   const columns: DesignColumn[] = model.intercept
     ? [{ name: INTERCEPT, term: INTERCEPT, expression: "1", categories: "", multiplyInto: () => undefined }]
     : [];
-  const constantTerms: string[] = [];
+  const constantTerms = parts.flatMap(({ lost }) => lost ?? []);
   // Without an intercept, the first factor keeps all its levels.
   let spansConstant = model.intercept;
   model.terms.forEach((term, position) => {

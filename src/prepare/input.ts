@@ -3,6 +3,7 @@ import { evaluate, notNumeric } from "../data/evaluate";
 import type { Scope, Variable } from "../data/scope";
 import { sortKeys, type Values } from "../data/table";
 import type { Path } from "../errors";
+import type { Curve } from "../plan/curve";
 import { type Expression, print } from "../plan/expression";
 import type { Level } from "../plan/types";
 
@@ -16,7 +17,19 @@ export interface Input {
   path: Path;
   /** For an earlier treatment that enters by category: its levels, of which the values are positions. */
   levels?: readonly Level[];
+  /** For ns() and poly(). The expression and the values are then those of what is inside. */
+  curve?: Curve;
+  /** In a pooled model: the stages' own inputs, from which a design reads without stacking them. */
+  pieces?: readonly Piece[];
   values(): Values;
+}
+
+/** The positions of a design from `offset` on, which read the given rows of one input. */
+export interface Piece {
+  /** Without one, the term is absent there: a number or curve is 0, and a factor is at its first level. */
+  input: Input | undefined;
+  rows: Int32Array;
+  offset: number;
 }
 
 /** Makes inputs, and evaluates each distinct one once, when first needed. */

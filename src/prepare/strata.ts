@@ -14,6 +14,8 @@ export interface Rows {
   rows: Int32Array;
   /** Positions in `rows`, rising. */
   active: Int32Array;
+  /** How many subjects each position stands for; without it, one. */
+  copies?(): Float64Array;
 }
 
 export interface Strata {
@@ -32,20 +34,29 @@ export function activeRows(rows: Int32Array, takesPart?: Float64Array): Rows {
   return { rows, active: active.subarray(0, count) };
 }
 
+export function checkLevelCount(count: number, columns: readonly Input[]): void {
+  if (count <= LIMITS.modelColumns) return;
+  const labels = columns.map(({ label }) => label).join(", ");
+  throw errorAt(
+    "limit-exceeded",
+    columns[0].path,
+    `${labels} has ${count} different values, above the limit of ${LIMITS.modelColumns} columns in one model. Group the values first.`,
+  );
+}
+
+/** Labels that come with an order, as those of an R factor do, keep it. */
+function levelKeys(inputs: Inputs, input: Input, rows: Int32Array): Float64Array | Int32Array {
+  const values = inputs.clean(input);
+  return values.type === "text" && values.ordered ? integersAt(values.codes, rows) : inputs.keys(input, rows);
+}
+
 export function findStrata(inputs: Inputs, columns: readonly Input[], { rows, active }: Rows): Strata {
   const chosen = integersAt(rows, active);
   const { rank, first, count } = rankRows(
     chosen.length,
-    columns.map((input) => inputs.keys(input, chosen)),
+    columns.map((input) => levelKeys(inputs, input, chosen)),
   );
-  if (count > LIMITS.modelColumns) {
-    const labels = columns.map(({ label }) => label).join(", ");
-    throw errorAt(
-      "limit-exceeded",
-      columns[0].path,
-      `${labels} has ${count} different values, above the limit of ${LIMITS.modelColumns} columns in one model. Group the values first.`,
-    );
-  }
+  checkLevelCount(count, columns);
   const stratumOf = integers(rows.length).fill(-1);
   for (let at = 0; at < active.length; at++) stratumOf[active[at]] = rank[at];
   return {

@@ -1,14 +1,13 @@
-import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { logisticFit, SymmetricSystem } from "../../bindings/algebra";
 import { Matrix, Vector } from "../../bindings/buffers";
 import { scoped } from "../../bindings/instance";
 import { multinomialFit, multinomialInformation } from "../../bindings/multinomial";
 import { RandomStream } from "../../bindings/random";
+import { rscript } from "../support/designs";
 import { expectClose, sum, testNeeding } from "../support/helpers";
 import { forRandomRows, matrixOf } from "../support/kernels";
 
-const rscript = (code, input) => spawnSync("Rscript", ["-e", code], { encoding: "utf8", input });
 const testWithNnet = testNeeding("R with nnet", rscript("library(nnet)").status === 0);
 const range = (length) => [...Array(length).keys()];
 
