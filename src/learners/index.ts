@@ -1,1 +1,3 @@
-export {};
+export { lassoPath } from "./lasso";
+export { learn } from "./learn";
+export type { Fallback, LearnerFit, LearnerName, LearningTask, Loss, Predictor, StackMember } from "./types";

@@ -1,0 +1,39 @@
+// Making a learner's columns; assembly/learners/columns.ts defines each.
+import { type Integers, Matrix, Vector } from "./buffers";
+import { kernels, scoped } from "./instance";
+
+export function pickRows(source: Matrix, rows: Integers): Matrix {
+  const out = new Matrix(rows.length, source.columns);
+  kernels.pickRows(out.pointer, source.pointer, source.columns, source.rows, rows.pointer, rows.length);
+  return out;
+}
+
+export function differsFrom(values: Vector, value: number, weights: Vector): boolean {
+  return kernels.differsFrom(values.pointer, value, weights.pointer, values.length) !== 0;
+}
+
+/** An input held within [low, high], less `centre`. */
+export interface Clamp {
+  low: number;
+  high: number;
+  centre: number;
+}
+
+export function timesClamped(out: Vector, base: Vector, values: Vector, { low, high, centre }: Clamp): Vector {
+  kernels.timesClamped(out.pointer, base.pointer, values.pointer, low, high, centre, out.length);
+  return out;
+}
+
+/** The column becomes (column − mean) scale. */
+export function standardise(values: Vector, weights: Vector): { mean: number; scale: number } {
+  return scoped(() => {
+    const moments = new Vector(2);
+    kernels.standardiseColumn(moments.pointer, values.pointer, weights.pointer, values.length);
+    return { mean: moments.values[0], scale: moments.values[1] };
+  });
+}
+
+/** All the columns of a matrix as one vector, padding included. */
+export function entriesOf(matrix: Matrix): Vector {
+  return new Vector(kernels.paddedLength(matrix.rows) * matrix.columns, matrix.pointer);
+}
