@@ -53,6 +53,9 @@ function studyReport(result: StudyResult): string {
 }
 
 /** A result, or a study's, as one HTML file with its findings, tables, plots, warnings, assumptions and plan. */
+export function renderReport(result: Result | StudyResult, options?: ReportOptions): string;
+// Lets `results.map(renderReport)` compile, although `map` passes an index second.
+export function renderReport(result: Result | StudyResult): string;
 export function renderReport(result: Result | StudyResult, options: ReportOptions = {}): string {
   if ("rows" in result) return studyReport(result);
   return page([...resultView(result, { ...PLOTS, ...options }), ...diagnosticsView(result, PLOTS)], {
