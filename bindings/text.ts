@@ -7,6 +7,8 @@ export const FORMS = { whole: 1, ambiguous: 2, fraction: 4, spelt: 8 } as const;
 export interface Syntax {
   /** One ASCII character. */
   delimiter: string;
+  /** Whether any run of spaces and tabs is one delimiter. */
+  merges: boolean;
   /** Whether a backslash escapes a quote, as R's write.table has it. */
   backslashes: boolean;
 }
@@ -56,9 +58,10 @@ export class TextWindow {
   }
 
   /** Returns the number of whole records that are not blank. The last text of a file must end with a line end. */
-  scan(length: number, isLast: boolean, line: number, { delimiter, backslashes }: Syntax, most = MOST_RECORDS): number {
+  scan(length: number, isLast: boolean, line: number, syntax: Syntax, most = MOST_RECORDS): number {
     const { text, cells, records } = this;
-    return kernels.scanRecords(text, length, isLast, line, delimiter.charCodeAt(0), backslashes, cells, records, most);
+    const [delimiter, { merges, backslashes }] = [syntax.delimiter.charCodeAt(0), syntax];
+    return kernels.scanRecords(text, length, isLast, line, delimiter, merges, backslashes, cells, records, most);
   }
 
   private entry(record: number): Int32Array {

@@ -23,6 +23,17 @@ const POWERS = memory.data<f64>([
   1e21, 1e22,
 ]);
 
+/** Dividing by one of these gives a short number its sign, too. */
+const SIGNED_POWERS = memory.data<f64>([1, -1, 1e1, -1e1, 1e2, -1e2, 1e3, -1e3, 1e4, -1e4, 1e5, -1e5, 1e6, -1e6]);
+
+const WHOLE_POWERS = memory.data<u64>([
+  1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000, 1000000000, 10000000000, 100000000000, 1000000000000,
+  10000000000000, 100000000000000, 1000000000000000, 10000000000000000, 100000000000000000, 1000000000000000000,
+]);
+
+/** 24 bytes of zeros and 24 of ones, from which `lastDigits` takes a mask. */
+const KEEP = memory.data<i64>([0, 0, 0, -1, -1, -1]);
+
 let forms = 0;
 let spelling = 0;
 
@@ -43,6 +54,12 @@ function nonDigits(digits: u64): u64 {
   return ((digits + 0x7676767676767676) | digits) & 0x8080808080808080;
 }
 
+/** Whether the lowest byte is 0 and the next a digit, as in an id. */
+@inline
+function hasLeadingZero(digits: u32): bool {
+  return rotr<u32>(digits & 0xffff, 8) < 10;
+}
+
 /** Eight digits, the first in the lowest byte: pairs, then fours, then all. */
 @inline
 function valueOfEight(digits: u64): u64 {
@@ -59,9 +76,12 @@ function upperHalf(value: f64): f64 {
 }
 
 /** For digits above 2^53: the quotient, corrected by its exact remainder. NaN if it is too near a tie to be sure. */
+@inline
 function divideLong(digits: u64, divisor: f64): f64 {
-  const high = <f64>digits;
-  const low = <f64>(<i64>(digits - <u64>high));
+  const upper = <f64>(<i64>(digits >> 32)) * 4294967296.0;
+  const lower = <f64>(<i64>(digits & 0xffffffff));
+  const high = upper + lower;
+  const low = lower - (high - upper);
   const quotient = high / divisor;
   const product = quotient * divisor;
   const q = upperHalf(quotient);
@@ -149,11 +169,112 @@ function readCell(from: usize, end: usize, mark: u32, value: usize): bool {
   return isMissing || number == number;
 }
 
+/**
+ * Reads rows from `row` on while each cell has at most eight characters after its sign, digits with or without a mark among them.
+ * They are taken as one word, with no branch that depends on the digits. Returns the row at which it stopped.
+ */
+function parseShort(
+  text: usize,
+  rows: usize,
+  row: usize,
+  count: usize,
+  offset: usize,
+  mark: u32,
+  values: usize,
+  spellings: usize,
+): usize {
+  let seen = forms;
+  let padded = 0;
+  for (; row < count; row++) {
+    const cell = load<usize>(rows + (row << 2)) + offset;
+    const start = load<u32>(cell);
+    const isNegative = u32(load<u8>(text + start) == MINUS);
+    const length = load<u32>(cell, 4) - start - isNegative;
+    if (length - 1 >= 8) break;
+    const word = load<u64>(text + start + isNegative) ^ ZEROS;
+    if (hasLeadingZero(<u32>word)) break;
+    const digits = word << (64 - 8 * length);
+    const others = nonDigits(digits);
+    let joined = digits;
+    let decimals: u32 = 0;
+    if (others) {
+      const shift = <u32>ctz(others) - 7;
+      decimals = 7 - (shift >> 3);
+      const strays = (others & (others - 1)) | (((digits >> shift) & 0xff) ^ (mark ^ ZERO));
+      if (strays) break;
+      if (decimals == 0) break;
+      if (decimals + 1 == length) break;
+      joined = (digits & ((<u64>-256) << shift)) | ((digits & (((<u64>1) << shift) - 1)) << 8);
+      if (!(seen & FRACTION)) seen |= formOf(((<u32>word) & 0xff) ^ ZERO, length - 1 - decimals, decimals);
+    } else seen |= WHOLE;
+    const divisor = load<f64>(SIGNED_POWERS + (decimals << 4) + (isNegative << 3));
+    store<f64>(values + (row << 3), <f64>(<i32>valueOfEight(joined)) / divisor);
+    const padding = decimals & -i32(digits >> 56 == 0);
+    store<u8>(spellings + row, padding);
+    padded |= padding;
+  }
+  forms = seen | (padded ? SPELT : 0);
+  return row;
+}
+
+/** The value of the last `count` of the eight digits before `end`. `count` may be below 0 or above 8. */
+@inline
+function lastDigits(end: usize, count: i32): u64 {
+  return valueOfEight((load<u64>(end - 8) ^ ZEROS) & load<u64>(KEEP + 16 + count));
+}
+
+/** One bit for each of 16 bytes that is no digit. */
+@inline
+function nonDigitBits(from: usize): u32 {
+  return i8x16.bitmask(i8x16.gt_u(i8x16.sub(v128.load(from), i8x16.splat(<i8>ZERO)), i8x16.splat(9)));
+}
+
+/** As `parseShort`, for up to 19 digits, with up to eight of them before a mark that is there. */
+function parseLong(
+  text: usize,
+  rows: usize,
+  row: usize,
+  count: usize,
+  offset: usize,
+  mark: u32,
+  values: usize,
+  spellings: usize,
+): usize {
+  for (; row < count; row++) {
+    const cell = load<usize>(rows + (row << 2)) + offset;
+    const end = text + load<u32>(cell, 4);
+    const isNegative = u32(load<u8>(text + load<u32>(cell)) == MINUS);
+    const from = text + load<u32>(cell) + isNegative;
+    const length = <u32>(end - from);
+    if (length > 24) break;
+    const others = (nonDigitBits(from) | (nonDigitBits(from + 16) << 16)) & ((1 << length) - 1);
+    const wholeDigits = <i32>ctz(others);
+    const decimals = <i32>length - wholeDigits - 1;
+    if (<u32>(wholeDigits - 1) >= 8) break;
+    if ((others & (others - 1)) | ((<u32>load<u8>(from + wholeDigits)) ^ mark) | u32(decimals == 0)) break;
+    if (hasLeadingZero(load<u32>(from) ^ (<u32>ZEROS))) break;
+    const whole = lastDigits(from + wholeDigits, wholeDigits);
+    const top = lastDigits(end - 16, decimals - 16);
+    if (select(i32(length > 20), i32(top > 999), whole != 0)) break;
+    const digits =
+      whole * load<u64>(WHOLE_POWERS + (min(decimals, 18) << 3)) +
+      (top * 100000000 + lastDigits(end - 8, decimals - 8)) * 100000000 +
+      lastDigits(end, decimals);
+    const value = length <= 16 ? <f64>(<i64>digits) / power(decimals) : divideLong(digits, power(decimals));
+    if (value != value) break;
+    store<f64>(values + (row << 3), value * load<f64>(SIGNED_POWERS + (isNegative << 3)));
+    const padding = decimals & -i32(load<u8>(end - 1) == ZERO);
+    store<u8>(spellings + row, padding);
+    forms |= formOf(load<u8>(from), wholeDigits, decimals) | (SPELT & -i32(padding != 0));
+  }
+  return row;
+}
+
 /** Writes each row's value and spelling, lists in `left` the rows that the host must read, and returns their number. */
 export function parseNumbers(
   text: usize,
   rows: usize,
-  count: i32,
+  count: usize,
   field: i32,
   mark: u32,
   values: usize,
@@ -161,58 +282,18 @@ export function parseNumbers(
   left: usize,
 ): i32 {
   const offset = (<usize>field) << 3;
-  let leftCount = 0;
-  let met = 0;
-  let padded = 0;
+  let leftCount: usize = 0;
   forms = 0;
-  for (let row = 0; row < count; row++) {
-    const cell = load<usize>(rows + ((<usize>row) << 2)) + offset;
-    const start = text + load<u32>(cell);
-    const end = text + load<u32>(cell, 4);
-    const value = values + ((<usize>row) << 3);
-    // Up to eight characters after the sign are read as one word, with no branch that depends on the digits.
-    const isNegative = u32(load<u8>(start) == MINUS);
-    const length = <i32>(end - start - isNegative);
-    if (<u32>(length - 1) < 8) {
-      const word = load<u64>(start + isNegative);
-      const lead = (<u32>word) & 0xff;
-      const digits = (word ^ ZEROS) << (64 - 8 * length);
-      const others = nonDigits(digits);
-      const sign = (<u64>isNegative) << 63;
-      if (!others) {
-        if (i32(lead != ZERO) | i32(length == 1)) {
-          store<u64>(value, reinterpret<u64>(<f64>(<i32>valueOfEight(digits))) | sign);
-          store<u8>(spellings + row, 0);
-          met |= WHOLE;
-          continue;
-        }
-      } else {
-        const shift = ctz(others) - 7;
-        const decimals = 7 - <i32>(shift >> 3);
-        const wholeDigits = length - 1 - decimals;
-        const isPlain =
-          i32((others & (others - 1)) == 0) &
-          i32(((<u32>(digits >> shift)) & 0xff) == (mark ^ ZERO)) &
-          i32(decimals > 0) &
-          (i32(wholeDigits == 1) | (i32(wholeDigits > 1) & i32(lead != ZERO)));
-        if (isPlain) {
-          const joined = (digits & ((<u64>-256) << shift)) | ((digits & (((<u64>1) << shift) - 1)) << 8);
-          store<u64>(value, reinterpret<u64>(<f64>(<i32>valueOfEight(joined)) / power(decimals)) | sign);
-          const padding = decimals & -i32(digits >> 56 == 0);
-          store<u8>(spellings + row, padding);
-          padded |= padding;
-          met |= formOf(lead, wholeDigits, decimals);
-          continue;
-        }
-      }
-    }
-    if (readCell(start, end, mark, value)) store<u8>(spellings + row, spelling);
-    else {
-      store<u8>(spellings + row, 0);
-      store<i32>(left + ((<usize>leftCount) << 2), row);
-      leftCount++;
-    }
+  for (let row: usize = 0; row < count;) {
+    const from = parseShort(text, rows, row, count, offset, mark, values, spellings);
+    row = parseLong(text, rows, from, count, offset, mark, values, spellings);
+    if (row > from || row == count) continue;
+    const cell = load<usize>(rows + (row << 2)) + offset;
+    const isRead = readCell(text + load<u32>(cell), text + load<u32>(cell, 4), mark, values + (row << 3));
+    store<u8>(spellings + row, isRead ? spelling : 0);
+    store<usize>(left + (leftCount << 2), row);
+    leftCount += usize(!isRead);
+    row++;
   }
-  forms |= met | (padded ? SPELT : 0);
-  return leftCount;
+  return <i32>leftCount;
 }

@@ -30,11 +30,32 @@ export function inspectText(text: usize, length: i32): i32 {
 
 
 @inline
-function marksIn(from: usize, delimiter: v128, alias: v128): u64 {
-  const bytes = v128.load(from);
-  const ends = v128.or(i8x16.eq(bytes, i8x16.splat(<i8>FEED)), i8x16.eq(bytes, i8x16.splat(<i8>RETURN)));
-  const parts = v128.or(i8x16.eq(bytes, delimiter), i8x16.eq(bytes, alias));
-  return <u64>i8x16.bitmask(v128.or(v128.or(ends, parts), i8x16.eq(bytes, i8x16.splat(<i8>QUOTE))));
+function bitsOf(first: v128, second: v128, third: v128, fourth: v128): u64 {
+  const low = <u32>(i8x16.bitmask(first) | (i8x16.bitmask(second) << 16));
+  const high = <u32>(i8x16.bitmask(third) | (i8x16.bitmask(fourth) << 16));
+  return (<u64>low) | ((<u64>high) << 32);
+}
+
+/** One bit for each of 64 bytes that is `byte`. */
+@inline
+function bitsEqual(from: usize, byte: v128): u64 {
+  return bitsOf(
+    i8x16.eq(v128.load(from), byte),
+    i8x16.eq(v128.load(from, 16), byte),
+    i8x16.eq(v128.load(from, 32), byte),
+    i8x16.eq(v128.load(from, 48), byte),
+  );
+}
+
+/** One bit for each that is at most `byte`. */
+@inline
+function bitsUpTo(from: usize, byte: v128): u64 {
+  return bitsOf(
+    i8x16.le_u(v128.load(from), byte),
+    i8x16.le_u(v128.load(from, 16), byte),
+    i8x16.le_u(v128.load(from, 32), byte),
+    i8x16.le_u(v128.load(from, 48), byte),
+  );
 }
 
 function isEmpty(text: usize, cell: usize): bool {
@@ -82,7 +103,7 @@ function skipQuoted(text: usize, length: i32, quote: i32, delimiter: u32, backsl
 
 /**
  * Writes up to `most` whole records, blank ones apart, then one that marks where they end, and returns their number.
- * A space as the delimiter is any run of spaces and tabs. The last text of a file must end with a line end.
+ * With `merges`, the delimiter is any run of spaces and tabs. The last text of a file must end with a line end.
  */
 export function scanRecords(
   text: usize,
@@ -90,15 +111,15 @@ export function scanRecords(
   isLast: bool,
   line: i32,
   delimiter: u32,
+  merges: bool,
   backslashes: bool,
   cells: usize,
   records: usize,
   most: i32,
 ): i32 {
-  const merges = delimiter == SPACE;
   const alias = merges ? TAB : delimiter;
   const delimiters = i8x16.splat(<i8>delimiter);
-  const aliases = i8x16.splat(<i8>alias);
+  const quotes = i8x16.splat(<i8>QUOTE);
   memory.fill(text + length, 0, 64);
   let count = 0;
   let cell = cells;
@@ -109,21 +130,29 @@ export function scanRecords(
   let isFaulty = false;
   let base = 0;
   while (base < length && count < most) {
-    const from = text + base;
-    let marks =
-      marksIn(from, delimiters, aliases) |
-      (marksIn(from + 16, delimiters, aliases) << 16) |
-      (marksIn(from + 32, delimiters, aliases) << 32) |
-      (marksIn(from + 48, delimiters, aliases) << 48);
+    let delimiting = merges ? 0 : bitsEqual(text + base, delimiters);
+    // Line ends, tabs, spaces and quotes are all among the lowest bytes.
+    let marks = bitsUpTo(text + base, quotes) & ~delimiting;
+    if (length - base < 64) marks &= ((<u64>1) << (length - base)) - 1;
     let nextBase = base + 64;
-    while (marks) {
+    while (true) {
+      const before = (marks - 1) & ~marks;
+      for (let run = delimiting & before; run; run &= run - 1) {
+        const end = base + <i32>ctz(run);
+        store<i32>(cell, start);
+        store<i32>(cell, end, 4);
+        cell += 8;
+        start = end + 1;
+      }
+      if (!marks) break;
+      delimiting &= ~before;
       const at = base + <i32>ctz(marks);
       marks &= marks - 1;
       const byte = <u32>load<u8>(text + at);
-      if (byte == delimiter || byte == alias) {
+      if (merges && (byte == SPACE || byte == TAB)) {
         store<i32>(cell, start);
         store<i32>(cell, at, 4);
-        if (!merges || at > start) cell += 8;
+        if (at > start) cell += 8;
         start = at + 1;
       } else if (byte == QUOTE) {
         if (!opensCell(text, start, at)) continue;
@@ -134,12 +163,13 @@ export function scanRecords(
           continue;
         }
         lines += quotedLines;
-        if (after - base < 64) marks &= (<u64>-1) << (after - base);
-        else {
+        if (after - base >= 64) {
           nextBase = after;
           break;
         }
-      } else if (at >= start) {
+        marks &= (<u64>-1) << (after - base);
+        delimiting &= (<u64>-1) << (after - base);
+      } else if ((byte == FEED || byte == RETURN) && at >= start) {
         if (byte == RETURN && at + 1 == length && !isLast) break;
         store<i32>(cell, start);
         store<i32>(cell, at, 4);

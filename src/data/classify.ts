@@ -8,7 +8,7 @@ import { BINARY_WORDS, compareLabels, type NumberValues, pick, type TextValues, 
 const TRUE_WORDS = /^(true|wahr|vrai|verdadero|verdadeiro|vero|waar)$/i;
 const FALSE_WORDS = /^(false|falsch|faux|falso|onwaar)$/i;
 const NUMBER_WITH_TEXT =
-  /^[+−-]?[<>≤≥~$€£¥]?=?\s?[+−-]?\.?\d[\d.,]*(?:\s?[\p{L}%‰°€$£/×(["'][\p{L}\p{N}%°/^*·×.()[\]"' -]{0,20})?$/u;
+  /^[+−-]?[<>≤≥~$€£¥]?=?\s?[+−-]?\.?\d[\d.,]*(?:\s?[a-z%$/(["'\xa1-\uffff][\w%/^*.()[\]"' \xa1-\uffff-]{0,20})?$/i;
 const ACCOUNTING_NEGATIVE = /^\(\d[\d.,]*\)$|^\d[\d.,]*-$/;
 /** SAS exports its special missing values without their point. */
 const SAS_MISSING = /^[A-Z]$/;

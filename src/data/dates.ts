@@ -23,7 +23,7 @@ const MONTHS = [
 ];
 const WEEKDAY = String.raw`^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? +)?`;
 const CLOCK = String.raw`(?:[T :,]+(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d(?:\.\d+)?))? ?(?<half>[ap]m)? ?(?:Z|UTC|GMT)?(?:(?<zone>[+-]\d\d):?(?<zoneMinute>\d\d)?)?(?: \(.*\))?)?$`;
-const NAME = String.raw`(?<month>\p{L}{3,10})\.?`;
+const NAME = String.raw`(?<month>[a-zà-ÿ]{3,10})\.?`;
 const DAY = String.raw`(?<day>\d\d?)(?:st|nd|rd|th|\.)?`;
 const YEAR = String.raw`(?<year>\d{4}|\d\d)`;
 const FORMS = [
@@ -43,7 +43,9 @@ type Parts = Partial<Record<string, string>>;
 let patterns: RegExp[] | undefined;
 
 function partsOf(text: string): Parts | undefined {
-  patterns ??= FORMS.map((form) => new RegExp(WEEKDAY + form + CLOCK, "iu"));
+  // Most labels fail this, so most runs never compile the patterns.
+  if (text.length < 5 || !/\d\d/.test(text)) return undefined;
+  patterns ??= FORMS.map((form) => new RegExp(WEEKDAY + form + CLOCK, "i"));
   for (const pattern of patterns) {
     const match = pattern.exec(text);
     if (match) return match.groups;
@@ -78,7 +80,7 @@ export function parseDate(text: string, order: DateOrder): number {
 }
 
 export function isDate(text: string): boolean {
-  const parts = text.length > 4 ? partsOf(text) : undefined;
+  const parts = partsOf(text);
   return DATE_ORDERS.some((order) => !Number.isNaN(momentOf(parts, order)));
 }
 
@@ -158,7 +160,7 @@ export function dateColumn(milliseconds: ArrayLike<number>): TextValues {
 export function settleDates(column: TextValues, order: DateOrder): TextValues {
   const { codes, levels } = column;
   const parts = levels.length > 0 ? partsOf(levels[0]) : undefined;
-  const isYearFirst = order === "ymd" && parts?.year?.length === 2 && /^\d\d-\p{L}/u.test(levels[0]);
+  const isYearFirst = order === "ymd" && parts?.year?.length === 2 && /^\d\d-\D/.test(levels[0]);
   if (!isYearFirst && !parts?.first) return column;
   const inOrder = (level: string): string => (isYearFirst ? level.replace(/^(\d\d)(-.*?-)(\d\d)/, "$3$2$1") : level);
   const settled = dateColumn(levels.map((level) => parseDate(inOrder(level), order)));

@@ -1,6 +1,8 @@
-import { quote } from "../errors";
+import { errorAt, quote } from "../errors";
+import { LIMITS } from "../limits";
 import type { Level } from "../plan/types";
-import { type Column, compareLabels, describeRow, levelLabel, type Table, valueAt } from "./table";
+import { holdsDates } from "./dates";
+import { type Column, compareLabels, describeRow, labelOf, levelLabel, type Table, valueAt } from "./table";
 
 const MOST_LISTED = 10;
 
@@ -30,13 +32,21 @@ function summarise(table: Table, column: Column): ColumnSummary {
       ? undefined
       : [...seen].sort((a, b) => (typeof a === "string" ? compareLabels(a, String(b)) : Number(a) - Number(b)));
   const stray = column.type === "text" ? column.strayRow : undefined;
+  const labelled = (level: Level): string => {
+    const label = column.type === "number" ? labelOf(column, Number(level)) : undefined;
+    return label === undefined ? levelLabel(level) : `${level} (${label})`;
+  };
+  const isInDoubt = column.type !== "text" && column.doubt !== undefined;
+  const isDates = holdsDates(column);
   let text = levels
-    ? levels.map(levelLabel).join(", ") || "empty"
+    ? levels.map(labelled).join(", ") || "empty"
     : column.type === "text"
-      ? `text, ${column.levels.length} values`
+      ? `${isDates ? "dates" : "text"}, ${column.levels.length} values`
       : `${Number(low.toPrecision(4))} to ${Number(high.toPrecision(4))}`;
   if (stray !== undefined) text = `numbers, but ${quote(valueAt(column, stray))} in ${describeRow(table, stray)}`;
-  const isUsable = seen.size > 1 && stray === undefined && (column.type !== "text" || levels !== undefined);
+  if (isInDoubt) text = column.doubt!;
+  const isUsable =
+    seen.size > 1 && !isInDoubt && !isDates && stray === undefined && (column.type !== "text" || levels !== undefined);
   return {
     name: column.name,
     missing,
@@ -48,5 +58,12 @@ function summarise(table: Table, column: Column): ColumnSummary {
 }
 
 export function describeColumns(table: Table): ColumnSummary[] {
+  // Describing a reshaped table builds all its columns.
+  if (table.subjects && 8 * table.rowCount * table.columns.length > LIMITS.inputBytes)
+    throw errorAt(
+      "limit-exceeded",
+      ["long"],
+      `${table.columns.length} columns would make a wide table above the limit of 2 GiB. Give "start" to number each subject's visits, or "every" to put them on a grid.`,
+    );
   return table.columns.map((column) => summarise(table, column));
 }

@@ -1,5 +1,5 @@
 // One row per visit becomes one row per subject.
-import { errorAt, quote, unlessRefused } from "../errors";
+import { errorAt, quote, quoteAll, unlessRefused } from "../errors";
 import { namesIn } from "../plan/expression";
 import type { LongLayout } from "../plan/types";
 import { evaluate, evaluateNumbers } from "./evaluate";
@@ -72,6 +72,16 @@ function findSlots(
   return { listed: slotsByNumber(visits, readStart(scope, layout)), unlisted: kind === "dates" ? byTime : () => [] };
 }
 
+function describeNaming({ start, every }: LongLayout, { kind }: Times, slots: readonly Slot[]): string {
+  if (start !== undefined || every !== undefined) return "";
+  if (kind !== "names") return `The times are ${kind}, so each subject's visits are numbered from 1.`;
+  const times = quoteAll(
+    slots.map(({ suffix }) => suffix),
+    4,
+  );
+  return `Columns end in their time (${times}); with start: "TRUE" or "every" they are numbered from 1.`;
+}
+
 /**
  * Subjects come out sorted by id, so the order of the long rows does not matter. Columns `name_t` exist for every t in `planned`,
  * and are missing for everyone where nobody had that visit.
@@ -116,7 +126,7 @@ export function toWide(table: Table, layout: LongLayout, planned: readonly (numb
     columns,
     subjects: Array.from(visits.starts.subarray(0, -1), (at) => valueAt(ids, visits.order[at])!),
     warnings: times.warning ? [...(table.warnings ?? []), times.warning] : table.warnings,
-    guesses: table.guesses,
+    guesses: [describeNaming(layout, times, slots.listed), table.guesses].filter(Boolean).join(" ") || undefined,
     unread: table.unread,
     unlisted(name): Column | undefined {
       const wanted = loosely(name);

@@ -11,6 +11,7 @@ const SPECIAL_MISSING = /^\.[a-z_]$/i;
 
 const GROUPED_POINT = /^[+-]?[1-9]\d{0,2}(?:(?:[, '’\u00a0\u202f]\d{3})+|(?:,\d\d)+,\d{3})(?:\.\d+)?$/;
 const GROUPED_COMMA = /^[+-]?[1-9]\d{0,2}(?:[. '’\u00a0\u202f]\d{3})+(?:,\d+)?$/;
+const FULL_WIDTH = /[０-９]/;
 const INFINITY = /^[+-]?inf(?:inity)?$/i;
 
 export function meansMissing(text: string): boolean {
@@ -33,6 +34,7 @@ export function parseNumber(text: string, decimal: DecimalMark): number {
   if (text[0] === "−" && text[1] !== "−") return -parseNumber(text.slice(1), decimal);
   if (decimal === "." && GROUPED_POINT.test(text)) return Number(text.replace(/[^\d.+-]/g, ""));
   if (decimal === "," && GROUPED_COMMA.test(text)) return Number(text.replace(/[^\d,+-]/g, "").replace(",", "."));
+  if (FULL_WIDTH.test(text)) return parseNumber(text.normalize("NFKC"), decimal);
   if (INFINITY.test(text)) return text[0] === "-" ? -Infinity : Infinity;
   return NaN;
 }

@@ -1,6 +1,7 @@
 // Tells a file's format from its first bytes, never from its name. Binary formats load only when met.
 import { BlipwiseError, messageOf } from "../errors";
 import { settleDates } from "./dates";
+import { doubtingCodePage } from "./formats/code-page";
 import { decodeChunks, detectEncoding, detectUtf16 } from "./formats/decode";
 import { type ColumnFilter, readDelimited } from "./formats/delimited";
 import { checkSize } from "./formats/size";
@@ -87,7 +88,8 @@ async function readFormat(source: ByteSource, options: ReadOptions, isWanted?: C
   if (!json) return readDelimited(source, encoding, options, isWanted);
   const [bytes, { readJson }] = [source.whole(), await import("./formats/json")];
   const detected = encoding ?? detectEncoding(bytes);
-  return readJson(() => decodeChunks(bytes, detected), json[1] !== undefined, options.decimal);
+  const table = readJson(() => decodeChunks(bytes, detected), json[1] !== undefined, options.decimal);
+  return !encoding && detected !== "utf-8" ? doubtingCodePage(table) : table;
 }
 
 async function unpacked(source: ByteSource): Promise<ByteSource> {

@@ -53,6 +53,8 @@ describe("row names", () => {
 
   test.each([
     ["an empty last column", empty, {}],
+    ["an empty last column, among spaces", empty, { sep: " " }],
+    ["empty cells among spaces", rows.map((row) => ({ late: row.late, ...row })), { sep: " " }],
     ["a last column that is often empty", rows, {}],
     ["one that is filled once", withColumn("note", (at) => (at === 30 ? "moved" : null)), { sep: "," }],
     ["dotted names", rows, { sep: " ", na: "NA", nameOf: (at) => `A.${at}` }],
@@ -71,6 +73,7 @@ describe("row names", () => {
     expect(await expectTable(unquoted, empty, ["row-names-guessed"])).toContain("--no-row-names");
     await expectTable(unquoted, empty, [], { rowNames: true });
     const counted = rows.map((row, at) => ({ week: at + 1, ...row }));
+    await expectRefusal(() => readTable(trailing(counted)), "invalid-data", "--no-row-names");
     await expectTable(trailing(counted), counted, [], { rowNames: false });
   });
 });
@@ -177,6 +180,21 @@ describe("cells", () => {
     expect(warningOf(fitWith("g"), "taken-for-missing")).toContain(`Column "g" holds "${word}"`);
     expect([fitWith("g"), fitWith("factor(g)")].map(({ subjects }) => subjects.used)).toEqual([32, 40]);
     expect(fitWith("x").warnings).toEqual([]);
+  });
+
+  test("full-width digits are numbers, and so is a sheet's text with decimal commas", async () => {
+    expect(await cellsOf(["－１．５", "２"])).toEqual([-1.5, 2]);
+    await expectTable(
+      workbook([names, ...grid.map((cells) => cells.with(0, String(cells[0]).replace(".", ",")))]),
+      rows,
+    );
+  });
+
+  test("a code page that is not Western is reported, and the option settles it", async () => {
+    const file = Buffer.from("a,city\n1,\xcc\xee\xf1\xea\xe2\xe0\n", "latin1");
+    expect(await expectTable(file, [{ a: 1, city: "Ìîñêâà" }], ["encoding-guessed"])).toContain("--encoding");
+    await expectTable(file, [{ a: 1, city: "Москва" }], [], { encoding: "windows-1251" });
+    await expectTable(Buffer.from("a,city\n1,Besançon\n", "latin1"), [{ a: 1, city: "Besançon" }]);
   });
 
   test("percentages are numbers as written", async () => {

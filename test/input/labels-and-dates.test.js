@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { scoped } from "../../bindings/instance";
 import { dateColumn, holdsDates, parseDate } from "../../src/data/dates";
+import { describeColumns } from "../../src/data/describe";
 import { evaluate } from "../../src/data/evaluate";
 import { toWide } from "../../src/data/long";
 import { Scope } from "../../src/data/scope";
@@ -91,4 +92,13 @@ test("evaluating leaves the columns as they were", () => {
   const table = { rowCount: 2, columns: [numbers("x", 4, NaN), numbers("y", -1, 9)] };
   expect(valuesOf(table, "-(+x) * I(y) + pmax(y, 2, -y) / sqrt(as.numeric(x)) + (1 + 2) - !(y)")).toEqual([8, null]);
   expect(table.columns).toEqual([numbers("x", 4, NaN), numbers("y", -1, 9)]);
+});
+
+test("a description shows labels and dates", () => {
+  const days = { name: "day", ...dateColumn(Array.from({ length: 12 }, (_, day) => day * 864e5)) };
+  expect(describeColumns(labelled)[0].text).toBe("1 (Placebo), 2 (Drug), 3; 1 missing");
+  expect(describeColumns({ rowCount: 12, columns: [days] })[0]).toMatchObject({
+    text: "dates, 12 values",
+    isUsable: false,
+  });
 });

@@ -155,3 +155,25 @@ test("a planned visit that nobody reached is missing for everyone", () => {
   const missingIn = (name) => wide.unlisted(name)?.values.filter(Number.isNaN).length;
   expect(["x_4", "x_5"].map(missingIn)).toEqual([150, undefined]);
 });
+
+test("a column that is not there is explained by how the visits were named", async () => {
+  await expectRefusal(
+    () =>
+      fit(
+        visits((t) => 30 * t),
+        numbered,
+      ),
+    "unknown-column",
+    '"30", "60", "90"',
+    "start",
+  );
+  await expectRefusal(
+    () =>
+      fit(
+        visits((t) => t + 0.5),
+        planFor((t) => 6 * t),
+      ),
+    "unknown-column",
+    "numbered from 1",
+  );
+});

@@ -6,6 +6,7 @@ import { classify } from "../classify";
 import { type DecimalMark, meansMissing, meansMissingNumber, parseNumber } from "../numbers";
 import type { ReadOptions } from "../read-options";
 import type { Column, Table, Values } from "../table";
+import { doubtingCodePage } from "./code-page";
 import { DecimalEvidence, doubtAboutMark } from "./decimal-mark";
 import { decodeChunks, encodingNamed } from "./decode";
 import { NumberField, Store, TextField } from "./fields";
@@ -138,12 +139,13 @@ export function readDelimited(
   options: ReadOptions,
   isWanted?: ColumnFilter,
 ): Table {
+  const asWestern = (): Table => doubtingCodePage(readDelimited(file, "windows-1252", options, isWanted));
   let source = encoding && encodingNamed(encoding) !== "utf-8" ? toUtf8(file, encoding) : file;
   const declared = declaredDelimiter(textAt(source, 0));
   const delimiter = options.delimiter ?? declared;
   if (delimiter && !isAscii(delimiter)) {
     const isUtf8 = encoding !== undefined || (delimiter !== "\ufffd" && textAt(source, 0).includes(delimiter));
-    if (!isUtf8) return readDelimited(file, "windows-1252", options, isWanted);
+    if (!isUtf8) return asWestern();
     source = toUtf8(source, "utf-8", delimiter);
   }
   const attempt = (backslashes: boolean): Table =>
@@ -158,7 +160,7 @@ export function readDelimited(
       throw error;
     }
   } catch (error) {
-    if (error instanceof NotUtf8) return readDelimited(file, "windows-1252", options, isWanted);
+    if (error instanceof NotUtf8) return asWestern();
     if (!(error instanceof OutOfMemory)) throw error;
     throw new BlipwiseError("limit-exceeded", "There is not enough memory to read the file.");
   }

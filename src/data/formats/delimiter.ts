@@ -46,3 +46,12 @@ export function detectDelimiter(
   const message = `Took ${describeDelimiter(best.delimiter)} for the delimiter, though ${describeDelimiter(next.delimiter)} fits as well. ${DELIMITER_ADVICE}`;
   return { delimiter: best.delimiter, warning: { code: "delimiter-chosen", message } };
 }
+
+/** Whether rows that were split at every space show that two spaces enclose an empty cell, as from R's write.table(na = ""). */
+export function isSingleSpaced([header, ...rows]: readonly Row[]): boolean {
+  if (rows.length === 0 || !header.cells.every(Boolean)) return false;
+  const extra = rows[0].cells.length - header.cells.length;
+  const fits = ({ cells }: Row): boolean =>
+    cells.length === header.cells.length + extra && (extra === 0 || (extra === 1 && cells[0] !== ""));
+  return rows.every(fits) && (!!header.startsQuoted || rows.some(({ cells }) => cells.includes("")));
+}

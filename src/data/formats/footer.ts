@@ -5,7 +5,7 @@ import { describeRows, isOutOfPlace, isValue, isWord, type Row, type Unit } from
 export const MOST_FOOTER_ROWS = 20;
 
 const TOTAL = /^((grand )?totals?|sum|mean|average|summe|gesamt)\s?:?$/i;
-const SENTENCE = /[\p{L}:] +\S|^\(\d+ \p{L}/u;
+const SENTENCE = /[a-z:\xc0-\uffff] +\S|^\(\d+ \D/i;
 
 function isTotal(row: Row, others: readonly Row[]): boolean {
   const field = row.cells.findIndex(Boolean);

@@ -22,7 +22,7 @@ export interface Header {
 export type Unit = "line" | "row";
 
 const MOST_HEADER_ROWS = 10;
-const NAME = /^[\p{L}_.][\p{L}\p{N}_.]*$/u;
+const NAME = /^[a-z_.\xc0-\uffff][\w.\xc0-\uffff]*$/i;
 const UNIT = /^[[(%°]|^\S+\/\S+$|^([kmµun]?[glm]|cm|mmHg|bpm|(year|yr|month|week|day|hour|min|point|pt|unit)s?)$/;
 
 export const filledWidth = (cells: readonly string[]): number => cells.findLastIndex(Boolean) + 1;
@@ -67,7 +67,7 @@ function likenessToNames({ cells }: Row): number {
 function firstPastTitles(rows: readonly Row[]): number {
   const width = commonest(rows.map(({ cells }) => filledWidth(cells))).value;
   const isWide = ({ cells }: Row): boolean =>
-    filledWidth(cells) >= width && cells.filter(Boolean).length >= 0.6 * (width - 1) && !/^#\s./.test(cells[0]);
+    filledWidth(cells) >= width && cells.filter(Boolean).length >= 0.6 * (width - 1);
   const isData = ({ cells }: Row): boolean => cells.some((cell) => cell && !isWord(cell));
   const length = commonest(rows.map(({ cells }) => cells.length)).value;
   const lacksOneCell = ({ cells, startsQuoted }: Row, next?: Row): boolean =>

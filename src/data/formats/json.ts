@@ -6,8 +6,8 @@ import type { DecimalMark } from "../numbers";
 import type { Table } from "../table";
 import { notARow, toTable } from "../to-table";
 
-/** JavaScript's longest string is twice this, and what is parsed from it takes several times the room. */
-const MOST_CHARACTERS = 2 ** 28;
+/** A little below JavaScript's longest string. */
+const MOST_CHARACTERS = 5e8;
 
 /** Python writes NaN and Infinity, which JSON lacks. A whole number of sixteen digits is an id, which a double would round. */
 const MAY_NEED_REPAIR = /NaN|Infinity|[:,[]\s*-?\d{16}/;
@@ -27,7 +27,7 @@ function extended(text: string, more: string): string {
   if (text.length + more.length <= MOST_CHARACTERS) return text + more;
   throw new BlipwiseError(
     "limit-exceeded",
-    `One JSON object is larger than the limit of 256 MiB. Save the data as JSON Lines, with one row per line (in pandas: to_json(orient="records", lines=True)).`,
+    `One JSON object is larger than the limit of 500 MB. Save the data as JSON Lines, with one row per line (in pandas: to_json(orient="records", lines=True)).`,
   );
 }
 

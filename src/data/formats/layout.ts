@@ -1,7 +1,7 @@
 // Settles how a text file is laid out: its delimiter, its header, and whether its rows begin with names.
 import { BlipwiseError, countOf, type Warning } from "../../errors";
 import type { ReadOptions } from "../read-options";
-import { DELIMITER_ADVICE, describeDelimiter, detectDelimiter } from "./delimiter";
+import { DELIMITER_ADVICE, describeDelimiter, detectDelimiter, isSingleSpaced } from "./delimiter";
 import { filledWidth, findHeader, headerAdvice, noRows, noSuchHeader, type Row } from "./header";
 import { badQuote, findLine, Records, STAND_IN } from "./records";
 import { detectRowNames, ROW_NAMES_ADVICE } from "./row-names";
@@ -46,10 +46,18 @@ export function findLayout(text: Text, options: ReadOptions, declared?: string):
   const start = findLine(source, options.header ?? (declared ? 2 : 1));
   const given = options.delimiter ?? declared;
   const replaced = given && !isAscii(given) ? given : undefined;
-  const records = new Records(source, start, { delimiter: ",", backslashes }, text.mustValidate, replaced);
+  const records = new Records(
+    source,
+    start,
+    { delimiter: ",", merges: false, backslashes },
+    text.mustValidate,
+    replaced,
+  );
   const sampleWith = (delimiter: string, most = DELIMITER_SAMPLE_ROWS): Row[] => {
-    records.syntax = { delimiter: replaced ? STAND_IN : delimiter, backslashes };
-    return records.sample(most);
+    records.syntax = { delimiter: replaced ? STAND_IN : delimiter, merges: false, backslashes };
+    const rows = records.sample(most);
+    records.syntax.merges = delimiter === " " && !isSingleSpaced(rows);
+    return records.syntax.merges ? records.sample(most) : rows;
   };
   const choice = given ? { delimiter: given } : detectDelimiter(textAt(source, start.position), sampleWith);
   const { delimiter } = choice;
@@ -67,7 +75,8 @@ export function findLayout(text: Text, options: ReadOptions, declared?: string):
     Array.from(records.blocks());
     throw noRows();
   }
-  const rowNames = options.rowNames === undefined ? detectRowNames(header) : { hasRowNames: options.rowNames };
+  const rowNames =
+    options.rowNames === undefined ? detectRowNames(header, delimiter) : { hasRowNames: options.rowNames };
   const names = rowNames.hasRowNames ? ["", ...header.row.cells] : header.row.cells;
   const hasTitles = header.row !== rows[0] || header.warnings.length > 0;
   const holdsDelimiters = names.length === 1 || names.some((name) => /[,;|\t]/.test(name));

@@ -4,6 +4,7 @@ import { BlipwiseError, quote, quoteAll, suggest } from "../../errors";
 import { cellText, columnFrom } from "../column-builder";
 import type { ReadOptions } from "../read-options";
 import type { Table } from "../table";
+import { DecimalEvidence } from "./decimal-mark";
 import { findFooter, footerWarnings } from "./footer";
 import { filledWidth, findHeader, headerAdvice, noRows, noSuchHeader, type Row } from "./header";
 import { checkSize } from "./size";
@@ -62,9 +63,12 @@ function readSheet(data: readonly unknown[][], options: ReadOptions): Table {
   const footer = findFooter(body.length, (at) => rowAt(body[at]), filledWidth(names), header.body);
   const rows = body.slice(0, body.length - footer.length);
   const cellsOf = (field: number): unknown[] => rows.map((at) => data[at][field]);
+  // Numbers that were pasted as text keep their decimal mark.
+  const texts = rows.slice(0, SAMPLE_ROWS).flatMap((at) => data[at].filter((cell) => typeof cell === "string"));
+  const decimal = options.decimal ?? new DecimalEvidence().add(texts).mark;
   const table: Table = {
     rowCount: rows.length,
-    columns: names.flatMap((name, field) => (name ? { name, ...columnFrom(cellsOf(field), options.decimal) } : [])),
+    columns: names.flatMap((name, field) => (name ? { name, ...columnFrom(cellsOf(field), decimal) } : [])),
     lines: Uint32Array.from(rows, (at) => at + 1),
   };
   const warnings = [...header.warnings, ...footerWarnings(footer, "row")];
