@@ -1,12 +1,11 @@
 // The three losses. Scores, means and responses are n × outputs; only the multinomial has more than one output.
 import { columnBytes } from "../arena";
+import { decay, logistic } from "../exponential";
 import { sumLanes, weighted } from "../pointers";
-import { exponential, logarithm } from "./elementary";
+import { logarithm } from "./logarithm";
 
 const SQUARED = 0;
 const LOGISTIC = 1;
-/** Log odds are clamped here, so that no feasible outcome has probability 0 or 1. */
-const MOST_LOG_ODDS: f64 = 30;
 const LEAST_PROBABILITY: f64 = 1e-15;
 
 
@@ -18,7 +17,6 @@ function isFeasible(feasible: usize, at: usize): v128 {
 function softmax(means: usize, scores: usize, feasible: usize, outputs: i32, n: i32): void {
   const stride = columnBytes(n);
   const end = stride * outputs;
-  const lowest = f64x2.splat(-MOST_LOG_ODDS);
   const none = f64x2.splat(-Infinity);
   for (let row: usize = 0; row < stride; row += 16) {
     let largest = none;
@@ -26,8 +24,7 @@ function softmax(means: usize, scores: usize, feasible: usize, outputs: i32, n: 
       largest = f64x2.pmax(largest, v128.bitselect(v128.load(scores + at), none, isFeasible(feasible, at)));
     let total = f64x2.splat(f64.MIN_NORMAL_VALUE);
     for (let at = row; at < end; at += stride) {
-      const gap = f64x2.pmax(f64x2.sub(v128.load(scores + at), largest), lowest);
-      const odds = v128.and(exponential(gap, false), isFeasible(feasible, at));
+      const odds = v128.and(decay(f64x2.sub(largest, v128.load(scores + at))), isFeasible(feasible, at));
       v128.store(means + at, odds);
       total = f64x2.add(total, odds);
     }
@@ -40,10 +37,8 @@ export function meansOfScores(means: usize, scores: usize, feasible: usize, loss
   if (loss == SQUARED) {
     if (means != scores) memory.copy(means, scores, columnBytes(n));
   } else if (loss == LOGISTIC) {
-    const low = f64x2.splat(-MOST_LOG_ODDS);
-    const high = f64x2.splat(MOST_LOG_ODDS);
     for (let at: usize = 0, end = columnBytes(n); at < end; at += 16)
-      v128.store(means + at, exponential(f64x2.pmin(f64x2.pmax(v128.load(scores + at), low), high), true));
+      v128.store(means + at, logistic(v128.load(scores + at)));
   } else softmax(means, scores, feasible, outputs, n);
 }
 
