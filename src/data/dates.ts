@@ -6,20 +6,20 @@ export type DateOrder = (typeof DATE_ORDERS)[number];
 
 export const DAY_MILLISECONDS = 86_400_000;
 
-/** How the months' names begin in English, German, French, Spanish, Italian, Portuguese and Dutch. */
+/** In English, German, French, Spanish, Italian, Portuguese and Dutch. A name may be cut short after three letters. */
 const MONTHS = [
-  /^(jan|jän|ene|gen)/,
-  /^f[eé][bv]/,
-  /^(mar|mär|mrz|mrt|maa)/,
-  /^a[pvb]r/,
-  /^(ma[yig]|mei)/,
-  /^(jun|juin|giu)/,
-  /^(jul|juil|lug)/,
-  /^(aug|ao[uû]|ago)/,
-  /^se[pt]/,
-  /^o[cktu]t/,
-  /^nov/,
-  /^d[eéi][cz]/,
+  " january januari jänner janvier enero gennaio janeiro",
+  " february februari février fevrier febrero febbraio fevereiro",
+  " march märz mrz mars marzo março maart mrt",
+  " april avril abril aprile",
+  " mayo maio maggio mei",
+  " june juni juin junio giugno junho",
+  " july juli juillet julio luglio julho",
+  " augustus août aout agosto",
+  " september septembre septiembre settembre setembro",
+  " october oktober octobre octubre ottobre outubro",
+  " november novembre noviembre novembro",
+  " december dezember décembre decembre diciembre dicembre dezembro",
 ];
 const WEEKDAY = String.raw`^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? +)?`;
 const CLOCK = String.raw`(?:[T :,]+(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d(?:\.\d+)?))? ?(?<half>[ap]m)? ?(?:Z|UTC|GMT)?(?:(?<zone>[+-]\d\d):?(?<zoneMinute>\d\d)?)?(?: \(.*\))?)?$`;
@@ -32,7 +32,7 @@ const FORMS = [
   String.raw`${DAY}[-/ ]?${NAME},?[-/ ]?${YEAR}`,
   String.raw`${NAME}[-/ ] ?${DAY}(?:, ?|[-/ ])${YEAR}`,
   String.raw`(?<year>\d{4})[-/ ]?${NAME}(?:[-/ ]?(?<day>\d\d?))?`,
-  String.raw`${NAME}[-/ ]?${YEAR}`,
+  String.raw`${NAME}(?:[-/]| (?=\d{4}))?${YEAR}`,
   String.raw`(?<month>\d\d?)[-/](?<year>\d{4})`,
   String.raw`(?<year>\d{4})[- ]?(?:m(?<month>\d\d?)|q(?<quarter>[1-4])|w(?<week>[0-5]?\d))`,
   String.raw`q(?<quarter>[1-4])[-/ ](?<year>\d{4})`,
@@ -59,7 +59,9 @@ function midnightOf(parts: Parts, order: DateOrder): number {
     ? [parts.day, parts.month, parts.year]
     : { dmy: [first, middle, last], mdy: [middle, first, last], ymd: [last, middle, first] }[order];
   if (year.length < 2 || day.length > 2) return NaN;
-  const monthIndex = /^\d/.test(month) ? Number(month) - 1 : MONTHS.findIndex((name) => name.test(month.toLowerCase()));
+  const monthIndex = /^\d/.test(month)
+    ? Number(month) - 1
+    : MONTHS.findIndex((names) => names.includes(` ${month.toLowerCase()}`));
   // Two-digit years follow R and POSIX: 69 is 1969 and 68 is 2068.
   const fullYear = year.length === 4 ? Number(year) : 1969 + ((Number(year) + 31) % 100);
   const midnight = new Date(Date.UTC(fullYear, monthIndex, Number(day)));

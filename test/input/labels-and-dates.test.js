@@ -102,3 +102,7 @@ test("a description shows labels and dates", () => {
     isUsable: false,
   });
 });
+
+test.each(["Marker-12", "Decile 10", "Set 10", "Novel 2020", "10-20", "1.2.3"])("%s is no date", (text) =>
+  expect(parseDate(text, "dmy")).toBeNaN(),
+);
