@@ -65,7 +65,7 @@ writeFileSync("dist/plots.browser.js", await bundleForBrowser("src/plots.ts", "e
 await buildPage((await importSource("src/report/styles.ts")).RESULT_STYLES);
 writeFileSync(
   "dist/plan.schema.json",
-  `${JSON.stringify((await importSource("src/plan/schema.ts")).planJsonSchema(), null, 2)}\n`,
+  `${JSON.stringify((await importSource("src/plan/schema.ts")).planJsonSchema((await importSource("src/methods/index.ts")).METHODS), null, 2)}\n`,
 );
 writeNotices(bundledFiles);
 writeFileSync("build/finished", "");

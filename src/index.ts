@@ -8,7 +8,14 @@ export { fitParallel } from "./parallel/fit-parallel";
 export type { Progress, RunOptions } from "./parallel/pool";
 export { runStudy, type StudyOptions } from "./parallel/run-study";
 export type {
+  Contrast,
   EffectsPlan,
+  EventPlan,
+  EventStage,
+  KnownPropensity,
+  LearnerName,
+  NaturalEntry,
+  Survival,
   Formula,
   LearningPlan,
   Level,
@@ -28,6 +35,9 @@ export type {
   Diagnostics,
   EffectsResult,
   Estimate,
+  EventResult,
+  FollowUp,
+  RuleTree,
   LearningResult,
   RegimeValueResult,
   Result,

@@ -2,6 +2,7 @@
 import type { Warning } from "../errors";
 import type {
   EffectsPlan,
+  EventPlan,
   LearningPlan,
   Level,
   PointEffectsPlan,
@@ -11,8 +12,18 @@ import type {
 } from "../plan/types";
 
 export interface Estimate {
-  kind: "point-effect" | "blip" | "rule" | "value" | "contrast";
-  /** From 1; null for a value or contrast. */
+  kind:
+    | "point-effect"
+    | "blip"
+    | "rule"
+    | "value"
+    | "contrast"
+    | "ratio"
+    | "odds-ratio"
+    | "coefficient"
+    | "risk"
+    | "risk-contrast";
+  /** From 1. For a risk, the stage by whose end it holds. Null for a figure of the whole regime, or a coefficient. */
   stage: number | null;
   /** A model term, a stratum, a rule's parameter, a regime's name, `optimal` or `cross-fitted`. */
   term: string;
@@ -58,6 +69,12 @@ export interface KnownValues {
   values: Level[][];
 }
 
+/** A node of a learned tree. Subjects go left if `column` is at most `cut`, or is one of `levels`. */
+export type RuleTree =
+  | { arm: Level; share: number }
+  | { column: string; cut: number; left: RuleTree; right: RuleTree }
+  | { column: string; levels: Level[]; left: RuleTree; right: RuleTree };
+
 /** One stage of a learned regime. */
 export interface StageRule {
   stage: number;
@@ -72,6 +89,10 @@ export interface StageRule {
   factors: KnownValues[];
   /** The data's columns that are first seen at this stage. */
   firstSeen: string[];
+  /** If the rule is a tree. Each leaf has the weighted share of eligible subjects who end there. */
+  tree?: RuleTree;
+  /** Under a logit link `effects` are log odds ratios. The fitted outcome is then low + span × plogis(baseline + effect). */
+  logit?: { baseline: string; low: number; span: number; factors: KnownValues[] };
 }
 
 export interface SearchMethod {
@@ -105,6 +126,8 @@ export interface PropensityDiagnostics {
 /** Differences of means, treated minus control, in pooled standard deviations. */
 export interface Balance {
   term: string;
+  /** The arm that is compared with control, where there are more than two. */
+  arm?: Level;
   before: number | null;
   /** After weighting by the inverse probability of the treatment received. */
   after: number | null;
@@ -142,7 +165,39 @@ export interface ThresholdCurve {
   values: number[];
 }
 
+/** What happened in one stage to those at risk at its start. Counts include `counts`. */
+export interface FollowUp {
+  stage: number;
+  /** With `survival`: the time at which the stage ends. */
+  time: number | null;
+  atRisk: number;
+  events: number;
+  competing: number;
+  /** Those lost during the stage, or between it and the next. */
+  leavers: number;
+  /** Those at risk who have followed each regime so far, in the order of `Diagnostics.regimes`. */
+  followers: number[];
+  /** The cumulative incidence as observed (Aalen-Johansen); null without events. */
+  observedRisk: number | null;
+  /** With `long.every`: how far this stage's columns were carried forward, in the units of time. */
+  carried: { column: string; mean: number; largest: number }[];
+}
+
+/** The stabilised weights of a marginal structural model through one stage. Their mean should be near 1. */
+export interface StageWeights {
+  stage: number;
+  mean: number | null;
+  sd: number | null;
+  min: number | null;
+  max: number | null;
+}
+
 export interface Diagnostics {
+  /** With events or censoring: every stage, with a treatment or without. */
+  followUp?: FollowUp[];
+  /** With `msm`. */
+  stabilisedWeights?: StageWeights[];
+  /** The stages that have a treatment. */
   stages: StageDiagnostics[];
   /** Of the subject weights over the probability of the treatments received, scaled to average 1. */
   weights: { largest: number[]; effectiveSize: number | null };
@@ -185,3 +240,10 @@ export interface ValueSearchResult extends ResultOf<ValueSearchPlan>, LearnedRul
 }
 
 export type Result = EffectsResult | RegimeValueResult | LearningResult | ValueSearchResult;
+
+/** The result of an `EventPlan`: as `R`, but for its plan. */
+export type EventResult<R extends Result = Result> = R extends unknown
+  ? Omit<R, "plan"> & { plan: EventPlan<R["plan"]> }
+  : never;
+
+export type AnyResult = Result | EventResult;
