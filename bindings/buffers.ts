@@ -121,3 +121,6 @@ export class Matrix {
     return new Matrix(this.rows, count, this.pointer + from * this.columnBytes);
   }
 }
+
+/** The room that a vector of this length takes. */
+export const paddedLength = (length: number): number => kernels.paddedLength(length);

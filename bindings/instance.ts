@@ -25,11 +25,15 @@ function instantiate(): void {
   kernels = new WebAssembly.Instance(compiled, { host: { outOfMemory } }).exports as unknown as Kernels;
 }
 
+/** Called as each scope opens, so that a host without threads can stop long work by throwing. */
+export const heartbeat: { listener?: () => void } = {};
+
 /**
  * Starts a lifetime for buffers and returns the function that ends it. Scopes may end in any order, but
  * while a later scope is open, an earlier one may allocate only inside `scoped`.
  */
 export function openScope(): () => void {
+  heartbeat.listener?.();
   if (!compiled) instantiate();
   const scope = { position: kernels.mark(), open: true };
   scopes.push(scope);

@@ -1,11 +1,12 @@
 import { OutOfMemory, scoped } from "../../bindings/instance";
+import type { Table } from "../data/table";
 import { type Data, toTable } from "../data/to-table";
 import { BlipwiseError } from "../errors";
-import { type Resolution, resolvePlan } from "../plan/resolve";
-import type { Plan } from "../plan/types";
-import type { Result } from "../result/types";
-import { Analysis } from "./analysis";
-import { report } from "./report";
+import { resolvePlan } from "../methods/resolve";
+import type { Resolution } from "../plan/resolution";
+import type { EventPlan, Plan } from "../plan/types";
+import type { AnyResult, EventResult, Result } from "../result/types";
+import { analyse, type AnalysisOptions } from "./complete";
 
 /** Gives a failed allocation our own error, and points an error's path at the stage entry that the user wrote. */
 export function explainingErrors<T>(work: () => T, resolution?: Resolution): T {
@@ -37,14 +38,23 @@ export type ResultFor<M extends Plan["method"], R extends Result = Result> = R e
     : R
   : never;
 
+export function fitResolved(table: Table, resolution: Resolution, options?: AnalysisOptions): AnyResult {
+  return explainingErrors(() => scoped(() => analyse(table, resolution, options)), resolution);
+}
+
 /**
  * Runs an analysis on this thread. The same data, plan and seed always give the same result.
  * @example fit(rows, { method: "point-effects", outcome: "y", stages: [{ treatment: "a1" }, { treatment: "a2", strata: ["x"] }] })
  */
-export function fit<M extends Plan["method"]>(data: Data, plan: Plan & { method: M }): ResultFor<M> {
+export function fit<M extends Plan["method"]>(data: Data, plan: Plan & { method: M }): ResultFor<M>;
+/** An analysis of events in time. */
+export function fit<M extends Plan["method"]>(data: Data, plan: EventPlan & { method: M }): EventResult<ResultFor<M>>;
+// Again, as `Parameters` and `ReturnType` read the last signature.
+export function fit<M extends Plan["method"]>(data: Data, plan: Plan & { method: M }): ResultFor<M>;
+export function fit(data: Data, plan: Plan | EventPlan): AnyResult {
   const resolution = resolvePlan(plan);
-  return explainingErrors(
-    () => scoped(() => report(new Analysis(toTable(data), resolution))),
+  return fitResolved(
+    explainingErrors(() => scoped(() => toTable(data))),
     resolution,
-  ) as ResultFor<M>;
+  );
 }

@@ -1,16 +1,20 @@
 // Applies a saved result's rules to new subjects.
 import { scoped } from "../../bindings/instance";
+import { exp } from "../../bindings/scalar";
 import { evaluate, evaluateNumbers } from "../data/evaluate";
-import { toWide } from "../data/long";
+import { isLong, toWide } from "../data/long";
 import { findColumn, Scope, sourcesOf, type Variable } from "../data/scope";
 import { describeRow, foldCase, isMissing, type Table, valueAt } from "../data/table";
 import { type Data, toTable } from "../data/to-table";
 import { BlipwiseError, quote, quoteAll, suggest } from "../errors";
+import { describeMethod, METHODS } from "../methods/index";
 import { type Expression, printName } from "../plan/expression";
-import type { AnyPlan, Level, RegimeEntry, Stage } from "../plan/types";
-import { readResult } from "../result/read-result";
-import type { KnownValues, Result, StageRule } from "../result/types";
+import { decisionStages } from "../plan/resolution";
+import type { AnyPlan, EventStage, Level, RegimeEntry } from "../plan/types";
+import { orNull } from "../result/numbers";
+import type { AnyResult, KnownValues, StageRule } from "../result/types";
 import { explainingErrors } from "./fit";
+import { readResult } from "./read-result";
 
 export interface Recommendation {
   /** The subject's row in the new data, from 1. */
@@ -35,13 +39,14 @@ export function ruleColumns(scope: Scope, plan: AnyPlan, rule: StageRule, entry:
 
 class StageAdvisor {
   private readonly path: (string | number)[];
-  private readonly stage: Stage;
+  private readonly stage: EventStage;
 
   constructor(
     private readonly scope: Scope,
     private readonly plan: AnyPlan,
     private readonly rule: StageRule,
     private readonly entry: RegimeEntry,
+    private readonly rules: readonly StageRule[] = [],
   ) {
     this.path = ["stages", rule.stage - 1];
     this.stage = plan.stages[rule.stage - 1];
@@ -101,18 +106,21 @@ class StageAdvisor {
   private readiness(): boolean[] {
     const { scope, rule, path } = this;
     const variables = this.variables();
-    const earlier = this.plan.stages
-      .slice(0, rule.stage - 1)
-      .filter(({ treatment }) => variables.includes(scope.variable(treatment, path)))
-      .map(({ treatment, levels, eligible }) => ({
-        values: scope.lookUp(treatment, path),
-        hadChoice: this.numbers(eligible),
-        check: this.levelCheck({
+    const earlier = decisionStages({ stages: this.plan.stages.slice(0, rule.stage - 1) }).flatMap(
+      ({ treatment, levels, eligible }, at) => {
+        if (!variables.includes(scope.variable(treatment, path))) return [];
+        const known = {
           names: [treatment],
           expressions: [printName(treatment)],
-          values: levels!.map((level) => [level]),
-        }),
-      }));
+          values: (this.rules[at]?.codes ?? levels!).map((level) => [level]),
+        };
+        return {
+          values: scope.lookUp(treatment, path),
+          hadChoice: this.numbers(eligible),
+          check: this.levelCheck(known),
+        };
+      },
+    );
     const checks = rule.factors.map((known) => this.levelCheck(known));
     return Array.from(this.numbers(this.stage.eligible), (eligible, row) => {
       if (!eligible) return false;
@@ -124,6 +132,18 @@ class StageAdvisor {
       for (const check of checks) check(row);
       return true;
     });
+  }
+
+  /** Returns what turns an arm's effect into the fitted outcome, up to a constant. Under a logit link that needs the baseline's columns too. */
+  private outcomeScale(): (row: number, effect: number) => number {
+    const { logit } = this.rule;
+    if (!logit) return (_, effect) => effect;
+    const baseline = this.numbers(logit.baseline);
+    const checks = logit.factors.map((known) => this.levelCheck(known));
+    return (row, effect) => {
+      for (const check of checks) check(row);
+      return logit.span / (1 + exp(-baseline[row] - effect));
+    };
   }
 
   /** Returns the function that advises one row. */
@@ -138,18 +158,22 @@ class StageAdvisor {
     const sign = this.plan.better === "lower" ? -1 : 1;
     const feasible = rule.feasible.map((text) => this.numbers(text));
     const effects = ["0", ...rule.effects].map((text) => this.numbers(text));
+    const outcomeAt = this.outcomeScale();
     return (row) => {
       if (!ready[row] || feasible.some((allowed) => Number.isNaN(allowed[row]))) return NO_ADVICE;
       const scores = effects.flatMap((effect, arm) => (feasible[arm][row] ? { arm, score: sign * effect[row] } : []));
       if (scores.length === 0 || scores.some(({ score }) => !Number.isFinite(score))) return NO_ADVICE;
       const [best, next] = scores.sort((a, b) => b.score - a.score);
-      return { treatment: stage.levels![best.arm], gain: next ? best.score - next.score + 0 : null };
+      return {
+        treatment: stage.levels![best.arm],
+        gain: next ? orNull(sign * (outcomeAt(row, sign * best.score) - outcomeAt(row, sign * next.score))) : null,
+      };
     };
   }
 }
 
 function asWide(table: Table, { long }: AnyPlan): Table {
-  return long && findColumn(table, long.id, []) && findColumn(table, long.time, []) ? toWide(table, long) : table;
+  return long && isLong(table, long) ? toWide(table, long) : table;
 }
 
 /** A scope in which a column that the table lacks is missing for everyone. */
@@ -158,23 +182,23 @@ export function forgivingScope(table: Table, plan: AnyPlan): Scope {
 }
 
 /** The recommended treatment for each new subject at each stage, subject by subject. */
-export function predict(result: Result, newData: Data): Recommendation[] {
+export function predict(result: AnyResult, newData: Data): Recommendation[] {
   const { plan, rules, regime } = readResult(result);
   if (!rules)
     throw new BlipwiseError(
       "invalid-result",
-      `A ${plan.method} result holds no learned rule. Fit with q-learning, a-learning, dwols, imor or value-search.`,
+      `A ${plan.method} result holds no learned rule. Fit with one of ${METHODS.filter((name) => describeMethod(name).learnsRules).join(", ")}.`,
     );
   return explainingErrors(() =>
     scoped(() => {
       const table = asWide(toTable(newData), plan);
       const scope = forgivingScope(table, plan);
-      const advisors = rules.map((rule, stage) => new StageAdvisor(scope, plan, rule, regime[stage]).prepare());
+      const advisors = rules.map((rule, stage) => new StageAdvisor(scope, plan, rule, regime[stage], rules).prepare());
       return Array.from({ length: table.rowCount }, (_, row) =>
         advisors.map((advise, stage) => ({
           row: row + 1,
           ...(table.subjects && { id: table.subjects[row] }),
-          stage: stage + 1,
+          stage: rules[stage].stage,
           ...advise(row),
         })),
       ).flat();

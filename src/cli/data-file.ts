@@ -4,7 +4,7 @@ import { mentionedBy } from "../data/mentioned";
 import { type ReadOptions, readSource, readTable } from "../data/read-table";
 import type { Table } from "../data/table";
 import { BlipwiseError } from "../errors";
-import type { ResolvedPlan } from "../plan/resolve";
+import type { ResolvedPlan } from "../plan/resolution";
 import { fileError, nameOf, readBytes } from "./files";
 
 /** A file from this size on is read a piece at a time. */

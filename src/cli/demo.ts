@@ -1,6 +1,6 @@
 import { scoped } from "../../bindings/instance";
 import { fit } from "../analysis/fit";
-import { resolvePlan } from "../plan/resolve";
+import { resolvePlan } from "../methods/resolve";
 import { fixed } from "../report/format";
 import { tabulate } from "../report/outline";
 import { estimateColumns, labelColumns, outlineResult } from "../report/result-outline";

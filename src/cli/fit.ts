@@ -1,6 +1,6 @@
 import { fit } from "../analysis/fit";
 import type { ReadOptions } from "../data/read-table";
-import { resolvePlan } from "../plan/resolve";
+import { resolvePlan } from "../methods/resolve";
 import type { Plan } from "../plan/types";
 import { resultCsv } from "../report/csv";
 import { outlineDiagnostics } from "../report/diagnostics-outline";

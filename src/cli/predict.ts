@@ -7,7 +7,7 @@ import { toCsv } from "../report/csv";
 import { formatFor, NOT_AVAILABLE } from "../report/format";
 import { tabulate } from "../report/outline";
 import { renderText } from "../report/text";
-import { readResult } from "../result/read-result";
+import { readResult } from "../analysis/read-result";
 import type { Result } from "../result/types";
 import { readData } from "./data-file";
 import { aboutFile, checkPaths, nameOf, readBytes } from "./files";
@@ -16,7 +16,7 @@ import { type OutputFlags, tellWarnings, writeFormatted } from "./output";
 async function readFit(path: string): Promise<Result> {
   const text = decodeText(await readBytes(path));
   try {
-    return readResult(JSON.parse(text));
+    return readResult(JSON.parse(text)) as Result;
   } catch (error) {
     const problem =
       error instanceof BlipwiseError

@@ -1,5 +1,5 @@
 // Which of a file's columns a plan may use, told from their names alone.
-import type { ResolvedPlan } from "../plan/resolve";
+import type { ResolvedPlan } from "../plan/resolution";
 import { loosely } from "./table";
 
 const isNamePart = (character = ""): boolean => /[a-z0-9]/.test(character);

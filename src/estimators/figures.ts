@@ -2,22 +2,23 @@
 import { type Lanes, Vector } from "../../bindings/buffers";
 import { Grouping } from "../../bindings/groups";
 import { integers } from "../../bindings/host-arrays";
-import { mean, subtract } from "../../bindings/vector";
-import type { Warning } from "../errors";
+import { mean } from "../../bindings/vector";
 import type { Level } from "../plan/types";
 import { toUserScale } from "../prepare/basis";
 import type { Prepared, PreparedStage } from "../prepare/types";
-import type { Propensity } from "./propensity";
+import type { Estimate } from "../result/types";
 
 export interface Label {
   /** `working` figures are blip coefficients on the orthonormal basis: tests use them, and results do not show them. */
-  kind: "point-effect" | "blip" | "value" | "contrast" | "working";
+  kind: Estimate["kind"] | "working";
   stage: number | null;
   term: string;
   arm?: Level;
   group?: string;
   /** The position in `sensitivity` of the bias that this figure assumes. */
   bias?: number;
+  /** For a figure of regimes: the number of the mean that it is, and of the one that it is compared with. */
+  means?: [own: number, reference?: number];
 }
 
 export class Figures {
@@ -49,20 +50,24 @@ export class Figures {
     return offset;
   }
 
-  private copier(position: number): (source: Vector) => void {
+  /** Returns what writes some figures, from the one at `position` on. */
+  copier(position: number): (source: Vector) => void {
     const offset = position * this.lanes;
     return (source) => this.vector.write(offset, source);
   }
 
-  /** One blip per stratum, or their average. */
-  addStratumBlips({ index, strataNames }: PreparedStage): (blips: Vector) => void {
-    return this.copier(
-      this.addStage(
-        index,
-        strataNames.map((term) => ({ kind: "blip", stage: index + 1, term })),
-        true,
-      ),
+  /** One blip per arm and stratum, or their average. */
+  addStratumBlips({ index, strataNames, spec }: PreparedStage): (blips: Vector) => void {
+    const arms = spec.levels.slice(1);
+    const labels = arms.flatMap((arm) =>
+      strataNames.map((term): Label => ({
+        kind: "blip",
+        stage: spec.period + 1,
+        term,
+        ...(arms.length > 1 && { arm }),
+      })),
     );
+    return this.copier(this.addStage(index, labels, true));
   }
 
   /** One figure per blip term and arm, from coefficients on the stage's basis. */
@@ -75,7 +80,7 @@ export class Figures {
     const labels = arms.flatMap((arm) =>
       outcome!.blipDesign.columns.map(({ name }): Label => ({
         kind,
-        stage: index + 1,
+        stage: spec.period + 1,
         term: name,
         ...(arms.length > 1 && { arm }),
         ...(bias !== undefined && { bias }),
@@ -101,32 +106,9 @@ export class Figures {
     };
   }
 
-  /** Figures overall and then within each subgroup, from a vector in that order. */
-  addMeans(kind: "value" | "contrast", term: string, { subgroups }: Prepared, bias?: number): number {
-    const label: Label = { kind, stage: null, term, ...(bias !== undefined && { bias }) };
+  /** A figure overall and then within each subgroup. Returns the position of the first. */
+  addBySubgroup(label: Label, { subgroups }: Prepared): number {
     return this.add([label, ...(subgroups?.names ?? []).map((group) => ({ ...label, group }))]);
-  }
-
-  addValue(term: string, prepared: Prepared): (means: Vector) => void {
-    return this.copier(this.addMeans("value", term, prepared));
-  }
-
-  /** Each regime's contrast with the reference, and with `values` the regimes' means too. */
-  addRegimes(prepared: Prepared, options: { values: boolean; bias?: number }): (means: readonly Vector[]) => void {
-    const names = prepared.regimes.map(({ name }) => name);
-    const reference = names.indexOf(prepared.plan.reference!);
-    const writers = options.values ? names.map((name) => this.addValue(name, prepared)) : [];
-    const offsets = names.map((name, regime) =>
-      regime === reference ? -1 : this.lanes * this.addMeans("contrast", name, prepared, options.bias),
-    );
-    const difference = new Vector((1 + (prepared.subgroups?.names.length ?? 0)) * this.lanes);
-    return (means) => {
-      for (let regime = 0; regime < means.length; regime++) {
-        if (options.values) writers[regime](means[regime]);
-        if (regime !== reference)
-          this.vector.write(offsets[regime], subtract(difference, means[regime], means[reference]));
-      }
-    };
   }
 }
 
@@ -153,14 +135,4 @@ export class SubgroupMeans {
     this.grouping?.means(this.groups, weights, values);
     return this.all;
   }
-}
-
-/** A function of the sample's weights. `estimate` allocates nothing, and leaves its answers in `figures.vector`. */
-export interface Estimator {
-  figures: Figures;
-  estimate(): void;
-  /** The propensity models that it uses, if any. */
-  propensities?: Propensity[];
-  /** What to say about the latest estimate, which is the full sample's when this is called. */
-  review?(): Warning[];
 }

@@ -1,52 +1,93 @@
 import { Vector } from "../../bindings/buffers";
-import { clamp, multiply, rescale } from "../../bindings/vector";
-import type { PreparedStage } from "../prepare/types";
-import { LogisticModel } from "./logistic-model";
+import { addScaled, addWhere, clamp, inverseReceived, multiply, rescale } from "../../bindings/vector";
+import type { Prepared, PreparedStage, PropensityDesign } from "../prepare/types";
+import { type ChanceModel, ChanceModels } from "../regression/chance-model";
 
-/** π, the probability of treatment in each cell. It is 0 where a cell is not eligible, so that control has probability 1. */
+/** π, the probability of each arm in each cell of one stage. A cell that is not eligible gets control with probability 1. */
 export class Propensity {
-  readonly values: Vector;
-  /** Before truncation. */
-  readonly estimated: Vector;
-  readonly logistic?: LogisticModel;
-  private readonly estimate?: (weights: Vector) => unknown;
+  /** For each arm but control. */
+  readonly chances: Vector[];
+  /** The same before truncation, and with whatever the model gives where a cell is not eligible. */
+  readonly estimated: Vector[];
+  /** Control's, as `chances` and `estimated`, unless it is simply the rest. */
+  readonly control?: { chances: Vector; estimated: Vector };
+  readonly fitted?: { model: ChanceModel; part: number };
+  private readonly shares?: Vector;
+  private readonly ones?: Vector;
 
-  /** `source` supplies estimates in place of the stage's own model. */
+  /** Without a design, the owner writes `estimated` before each `update`. */
   constructor(
-    private readonly stage: PreparedStage,
+    readonly stage: PreparedStage,
+    private readonly design: PropensityDesign | undefined,
     private readonly truncate = 0,
-    source?: (out: Vector) => void,
+    models?: ChanceModels,
   ) {
-    const { propensity: design, arm, eligible, spec } = stage;
-    const vector = (): Vector => new Vector(arm.length);
-    if (design?.kind === "known") {
-      this.values = this.estimated = rescale(vector(), eligible, design.probability);
-      return;
-    }
-    if (design?.kind === "logistic") {
-      const logistic = (this.logistic = new LogisticModel(design.basis.matrix, arm));
-      const own = spec.eligible && vector();
-      this.estimated = logistic.probabilities;
-      this.estimate = (weights): Vector => logistic.fit(own ? multiply(own, weights, eligible) : weights);
+    const vector = (): Vector => new Vector(stage.arm.length);
+    const isMany = stage.treated.length > 1;
+    let control: Vector | undefined;
+    if (design?.kind === "known") [control, ...this.estimated] = design.byArm;
+    else if (design?.kind === "fitted") {
+      this.fitted = { model: models!.of(design.design), part: design.part };
+      [control, this.estimated] = [
+        this.fitted.model.controlChances(design.part),
+        this.fitted.model.chances(design.part),
+      ];
     } else {
-      const shares = design?.strata.vector();
-      this.estimated = vector();
-      this.estimate = (weights): unknown =>
-        design
-          ? design.strata.spread(this.estimated, design.strata.means(shares!, weights, arm))
-          : source!(this.estimated);
+      [control, this.estimated] = [vector(), stage.treated.map(vector)];
+      this.shares = design?.strata.vector();
     }
-    this.values = spec.eligible || truncate > 0 ? vector() : this.estimated;
+    const isAdjusted = design?.kind !== "known" && (stage.spec.chooses !== undefined || truncate > 0);
+    this.chances = isAdjusted ? this.estimated.map(vector) : this.estimated;
+    if (!isMany) return;
+    this.control = { estimated: control!, chances: isAdjusted ? vector() : control! };
+    this.ones = Vector.filled(stage.arm.length, 1);
   }
 
-  fit(weights: Vector): Vector {
-    const { values, estimated, truncate } = this;
-    this.estimate?.(weights);
-    if (values === estimated) return values;
-    return multiply(
-      values,
-      this.stage.eligible,
-      truncate > 0 ? clamp(values, estimated, truncate, 1 - truncate) : estimated,
+  private adjust(out: Vector, estimated: Vector): void {
+    const { truncate, stage } = this;
+    multiply(out, stage.eligible, truncate > 0 ? clamp(out, estimated, truncate, 1 - truncate) : estimated);
+    // Truncation does not give an arm that is ruled out a chance.
+    if (truncate > 0 && stage.feasible) addWhere(out, out, estimated, 0, out, -1);
+  }
+
+  /** After its model has been fitted. */
+  update(weights: Vector): void {
+    const { design, estimated, chances, control, stage } = this;
+    if (design?.kind === "strata")
+      for (let at = 0; at < estimated.length; at++)
+        design.strata.spread(estimated[at], design.strata.means(this.shares!, weights, stage.treated[at]));
+    if (control && (design?.kind ?? "strata") === "strata")
+      estimated.reduce((rest, own) => addScaled(control.estimated, rest, own, -1), stage.eligible);
+    if (chances === estimated) return;
+    for (let at = 0; at < chances.length; at++) this.adjust(chances[at], estimated[at]);
+    if (control) this.adjust(control.chances, control.estimated);
+  }
+
+  /** 1 / p, where p is the probability of the arm received. */
+  inverse(out: Vector): Vector {
+    const { arm, eligible } = this.stage;
+    if (!this.control) return inverseReceived(out, arm, this.chances[0]);
+    addWhere(out, rescale(out, eligible, -1, 1), arm, 0, this.control.chances);
+    this.chances.forEach((chances, at) => addWhere(out, out, arm, at + 1, chances));
+    return inverseReceived(out, this.ones!, out);
+  }
+}
+
+/** Every stage's propensity, or the numerators of stabilised weights. */
+export class Propensities {
+  readonly byStage: Propensity[];
+  private readonly models: ChanceModels;
+
+  constructor({ stages, plan, width }: Prepared, key: "propensity" | "numerator" = "propensity") {
+    this.models = new ChanceModels(width);
+    this.byStage = stages.map(
+      (stage) => new Propensity(stage, stage[key], key === "propensity" ? plan.truncate : 0, this.models),
     );
+  }
+
+  /** Only the `needed` stages' are brought up to date. */
+  fit(weights: Vector, needed: readonly Propensity[] = this.byStage): void {
+    this.models.fit(weights);
+    for (let k = 0; k < needed.length; k++) needed[k].update(weights);
   }
 }

@@ -5,7 +5,7 @@ import { scoped } from "../../bindings/instance";
 import { describeDraws } from "../../bindings/percentiles";
 import { Purpose, RandomStream, resample } from "../../bindings/random";
 import { multiply, sum } from "../../bindings/vector";
-import type { Estimator } from "../estimators/figures";
+import type { Estimator } from "../estimators/estimator";
 import type { Sample } from "../estimators/sample";
 import { MOST_WIDE_UNITS } from "../prepare/lanes";
 import type { Prepared } from "../prepare/types";

@@ -6,11 +6,10 @@ import { scoped } from "../../bindings/instance";
 import { Purpose, RandomStream } from "../../bindings/random";
 import { addProduct, addScaled, dot, multiply, rescale, subtract, sum } from "../../bindings/vector";
 import { errorAt } from "../errors";
-import type { RuleSearch } from "../estimators/regimes/search/rule-search";
-import type { ValueModel } from "../estimators/regimes/value-model";
-import type { Sample } from "../estimators/sample";
-import type { Population, Prepared } from "../prepare/types";
-import { rootSumOfSquares, withinGroup } from "./sandwich";
+import type { OnProgress } from "../estimators/estimator";
+import type { Population } from "../prepare/types";
+import type { Estimated } from "./estimated";
+import { rootSumOfSquares, withinGroup } from "./influence";
 
 const MOST_SHUFFLED_UNITS = 2 ** 24;
 
@@ -104,15 +103,9 @@ function writeShares({ values: shares }: Vector, { values: held }: Vector, { val
 /**
  * Overall and then by subgroup. The sample is left as it was found, but the model must be weighed again.
  */
-export function crossFit(
-  prepared: Prepared,
-  sample: Sample,
-  model: ValueModel,
-  search: RuleSearch,
-  onFold?: (done: number) => void,
-): CrossFitted[] {
+export function crossFit({ prepared, sample, learned }: Estimated, onProgress?: OnProgress): CrossFitted[] {
   const { population, plan, cellCount } = prepared;
-  const reported = prepared.regimes[0].decisions;
+  const { model, learn } = learned!.again!;
   return scoped(() => {
     const writeFold = assignFolds(population, plan.folds!, plan.seed);
     const vector = (): Vector => new Vector(cellCount);
@@ -130,10 +123,9 @@ export function crossFit(
       writeShares(share, held, population.counts);
       sample.update();
       model.weigh();
-      search.run(fold + 1);
-      add(scores, rescale(gap, model.scores(search.decisions), 1, -origin));
-      add(gaps, rescale(gap, subtract(gap, gap, model.scores(reported)), 1, origin));
-      onFold?.(fold + 1);
+      add(scores, rescale(gap, model.scores(learn(fold + 1)), 1, -origin));
+      add(gaps, rescale(gap, subtract(gap, gap, model.scores(learned!)), 1, origin));
+      onProgress?.((fold + 1) / plan.folds!);
     }
     sample.restore();
 

@@ -2,15 +2,17 @@ import type { ResultFor } from "../analysis/fit";
 import type { Table } from "../data/table";
 import { type Data, toTable } from "../data/to-table";
 import { type Draws, emptyDraws } from "../inference/bootstrap";
-import { type Resolution, resolvePlan } from "../plan/resolve";
-import type { Plan } from "../plan/types";
-import type { Result } from "../result/types";
+import { resolvePlan } from "../methods/resolve";
+import type { Resolution } from "../plan/resolution";
+import type { EventPlan, Plan } from "../plan/types";
+import type { AnyResult, EventResult, Result } from "../result/types";
 import type { FitJob } from "./handlers";
 import { checkOptionNames, type RunOptions, withPool, type WorkerPool } from "./pool";
 
 /** Enough blocks to keep every thread busy to the end and to move a progress bar. */
 const BLOCKS_PER_THREAD = 16;
 const SMALLEST_BLOCK = 25;
+const FINE_STEPS = 100;
 
 export async function fitOnPool(
   pool: WorkerPool,
@@ -19,8 +21,10 @@ export async function fitOnPool(
   { signal, onProgress }: RunOptions,
 ): Promise<Result> {
   const job: FitJob = { kind: "fit", table, resolution };
-  const { bootstrap: replicates, folds = 0 } = resolution.plan;
-  const total = replicates + folds + 1;
+  const { bootstrap: replicates, folds = 0, horizons } = resolution.plan;
+  // The steps of the work that follows the replicates.
+  const steps = folds + (horizons || resolution.traits.searchesRules ? FINE_STEPS : 1);
+  const total = replicates + steps;
   const size = Math.max(SMALLEST_BLOCK, Math.ceil(replicates / (BLOCKS_PER_THREAD * pool.size)));
   const blocks = Array.from({ length: Math.ceil(replicates / size) }, (_, block) => ({
     from: block * size,
@@ -35,22 +39,35 @@ export async function fitOnPool(
       onProgress?.({ done: (done += to - from), total });
     },
   });
-  const result = await pool.run<Result>(
-    job,
-    { draws },
-    { signal, onProgress: (fold) => onProgress?.({ done: replicates + fold, total }) },
-  );
+  const advance = (share: number): void => {
+    const reached = replicates + Math.min(steps - 1, Math.floor(share * steps + 1e-9));
+    if (reached > done) onProgress?.({ done: (done = reached), total });
+  };
+  const result = await pool.run<Result>(job, { draws }, { signal, onProgress: advance });
   onProgress?.({ done: total, total });
   return result;
 }
 
 /** `fit` on worker threads, with progress and cancelling. It gives the same numbers. */
-export async function fitParallel<M extends Plan["method"]>(
+export function fitParallel<M extends Plan["method"]>(
   data: Data,
   plan: Plan & { method: M },
-  options: RunOptions = {},
-): Promise<ResultFor<M>> {
+  options?: RunOptions,
+): Promise<ResultFor<M>>;
+/** An analysis of events in time. */
+export function fitParallel<M extends Plan["method"]>(
+  data: Data,
+  plan: EventPlan & { method: M },
+  options?: RunOptions,
+): Promise<EventResult<ResultFor<M>>>;
+// Again, as `Parameters` and `ReturnType` read the last signature.
+export function fitParallel<M extends Plan["method"]>(
+  data: Data,
+  plan: Plan & { method: M },
+  options?: RunOptions,
+): Promise<ResultFor<M>>;
+export async function fitParallel(data: Data, plan: Plan | EventPlan, options: RunOptions = {}): Promise<AnyResult> {
   checkOptionNames(options);
   const [resolution, table] = [resolvePlan(plan), toTable(data)];
-  return (await withPool(options.threads, (pool) => fitOnPool(pool, table, resolution, options))) as ResultFor<M>;
+  return withPool(options.threads, (pool) => fitOnPool(pool, table, resolution, options));
 }

@@ -1,11 +1,11 @@
 // What the library's workers can do.
-import { openScope, scoped } from "../../bindings/instance";
-import { Analysis } from "../analysis/analysis";
-import { explainingErrors } from "../analysis/fit";
-import { report } from "../analysis/report";
+import { openScope } from "../../bindings/instance";
+import { estimateFrom } from "../analysis/estimate";
+import { explainingErrors, fitResolved } from "../analysis/fit";
+import { replicator } from "../analysis/replicates";
 import type { Table } from "../data/table";
 import type { Draws } from "../inference/bootstrap";
-import type { Resolution } from "../plan/resolve";
+import type { Resolution } from "../plan/resolution";
 import { BlockRunner } from "../simulation/block";
 import type { Design } from "../simulation/design";
 import type { Handler } from "./protocol";
@@ -26,20 +26,20 @@ export interface StudyJob {
 
 function fitHandler({ table, resolution }: FitJob): Handler {
   let close: (() => void) | undefined;
-  let resampled: Analysis | undefined;
-  const run = (task: FitTask, onFold: (done: number) => void): unknown => {
-    if (!("from" in task)) {
-      close?.();
-      [close, resampled] = [undefined, undefined];
-      return scoped(() => report(new Analysis(table, resolution), { draws: task.draws, onFold }));
+  let draw: ReturnType<typeof replicator> | undefined;
+  const run = (task: FitTask, onProgress: (share: number) => void): unknown => {
+    if ("from" in task) {
+      close ??= openScope();
+      return explainingErrors(
+        () => (draw ??= replicator(estimateFrom(table, resolution)))(task.from, task.to),
+        resolution,
+      );
     }
-    close ??= openScope();
-    return (resampled ??= new Analysis(table, resolution)).draw(task.from, task.to);
+    close?.();
+    [close, draw] = [undefined, undefined];
+    return fitResolved(table, resolution, { draws: task.draws, onProgress });
   };
-  return {
-    run: (task: FitTask, progress) => explainingErrors(() => run(task, progress), resolution),
-    close: () => close?.(),
-  };
+  return { run, close: () => close?.() };
 }
 
 export const HANDLERS = { fit: fitHandler, study: ({ design }: StudyJob): Handler => new BlockRunner(design) };

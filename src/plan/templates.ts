@@ -1,15 +1,14 @@
 // Expands `times`: one stage entry becomes one stage per listed t.
 import { errorAt, type Path } from "../errors";
 import { LIMITS } from "../limits";
-import type { AnyPlan, Regime, RegimeEntry, Stage } from "./types";
+import type { AnyPlan, EventStage, Formula, Regime } from "./types";
 import { isRecord } from "./validate";
 
 type Time = number | string;
 
 const PLACEHOLDER = /\{\s*t\s*(?:([+-])\s*(\d+))?\s*\}/g;
 
-function fillIn<T>(template: T, time: Time | undefined, path: Path): T {
-  if (time === undefined) return template;
+function fillIn<T>(template: T, time: Time, path: Path): T {
   if (Array.isArray(template)) return template.map((item) => fillIn(item, time, path)) as T;
   if (isRecord(template))
     return Object.fromEntries(Object.entries(template).map(([key, item]) => [key, fillIn(item, time, path)])) as T;
@@ -21,40 +20,68 @@ function fillIn<T>(template: T, time: Time | undefined, path: Path): T {
   }) as T;
 }
 
+const isTemplate = (value: unknown): boolean => (JSON.stringify(value) ?? "").search(PLACEHOLDER) >= 0;
+
+/** The `msm` of an expanded plan at a stage, from 0. In stages that `until` adds, columns stay those of the last listed one. */
+export function msmAt({ msm, stages }: AnyPlan, index: number): Formula {
+  const listed = Math.min(index, stages.length - 1);
+  const time = stages[listed].times?.[0] ?? listed + 1;
+  if (index === listed || typeof msm !== "string") return fillIn(msm!, time, ["msm"]);
+  const inNames = new RegExp(String.raw`(?<=[\p{L}\p{N}._])${PLACEHOLDER.source}`, "gu");
+  const named = msm.replace(inNames, (placeholder) => fillIn(placeholder, time, ["msm"]));
+  return fillIn(named, typeof time === "number" ? time + index - listed : index + 1, ["msm"]);
+}
+
 export interface ExpandedPlan {
   plan: AnyPlan;
   /** For each stage, the position of the entry in the user's plan that it came from. */
   entryOfStage: number[];
+  times: Time[];
 }
 
 export function expandTemplates(plan: AnyPlan): ExpandedPlan {
   const count = plan.stages.reduce((total, stage) => total + (stage.times?.length ?? 1), 0);
   if (count > LIMITS.stages)
     throw errorAt("limit-exceeded", ["stages"], `there are ${count} stages, and the limit is ${LIMITS.stages}.`);
-  const slots = plan.stages.flatMap((stage, entry) => (stage.times ?? [undefined]).map((time) => ({ time, entry })));
-  const stages = slots.map(({ time, entry }): Stage => {
-    if (time === undefined) return plan.stages[entry];
-    const stage = { ...plan.stages[entry] };
-    delete stage.times;
-    return fillIn(stage, time, ["stages", entry]);
+  const slots = plan.stages
+    .flatMap((stage, entry) => (stage.times ?? [undefined]).map((listed) => ({ listed, entry })))
+    .map(({ listed, entry }, index) => ({ listed, entry, time: listed ?? index + 1 }));
+  const stages = slots.map(({ time, entry }, index): EventStage => {
+    const stage = fillIn({ ...plan.stages[entry], times: undefined }, time, ["stages", entry]) as EventStage;
+    // The expanded plan must still say which stages are pooled, and what {t} means in `msm`.
+    if (stage.pool === true) stage.pool = 1 + slots.findIndex((slot) => slot.entry === entry);
+    if (time !== index + 1 && isTemplate(plan.msm)) stage.times = [time];
+    else delete stage.times;
+    return stage;
   });
 
-  const expandRegime = (name: string, regime: Regime): RegimeEntry[] => {
+  const entries = [...plan.stages.keys()].filter((entry) => plan.stages[entry].treatment !== undefined);
+  const decisions = slots.filter(({ entry }) => entries.includes(entry));
+  const expandRegime = (name: string, regime: Regime): Regime => {
     const path = ["regimes", name];
-    if (!Array.isArray(regime)) return slots.map(({ time }) => fillIn(regime as RegimeEntry, time, path));
-    if (regime.length === count) return slots.map(({ time }, stage) => fillIn(regime[stage], time, path));
-    if (regime.length === plan.stages.length) return slots.map(({ time, entry }) => fillIn(regime[entry], time, path));
+    if (!Array.isArray(regime)) return decisions.map(({ time }) => fillIn(regime as never, time, path));
+    if (regime.length === decisions.length) return decisions.map(({ time }, at) => fillIn(regime[at], time, path));
+    if (regime.length === entries.length)
+      return decisions.map(({ time, entry }) => fillIn(regime[entries.indexOf(entry)], time, path));
     throw errorAt(
       "invalid-plan",
       path,
-      `a regime needs one entry per stage, so ${count}, but this has ${regime.length}.`,
+      `a regime needs one entry per stage${decisions.length < count ? " that has a treatment" : ""}, so ${decisions.length}, but this has ${regime.length}.`,
     );
   };
-  const times = [...new Set(slots.flatMap(({ time }) => time ?? []))];
+  // A stage without `times` has definitions made for it only if something reads its {t}.
+  const readsTime = ({ entry }: (typeof slots)[number]): boolean =>
+    isTemplate([
+      plan.stages[entry],
+      plan.msm,
+      Object.values(plan.regimes ?? {}).filter((regime) => !Array.isArray(regime)),
+    ]);
   const expandDefinition = <T>(definition: [string, T]): [string, T][] =>
     definition[0].search(PLACEHOLDER) < 0
       ? [definition]
-      : times.map((time) => fillIn(definition, time, ["define", definition[0]]));
+      : [...new Set(slots.flatMap((slot) => slot.listed ?? (readsTime(slot) ? slot.time : [])))].map((time) =>
+          fillIn(definition, time, ["define", definition[0]]),
+        );
 
   // Not a spread: keys added to one later give each object a shape of its own, which slows all the code that reads it.
   const expanded = Object.assign({}, plan, { stages });
@@ -63,5 +90,5 @@ export function expandTemplates(plan: AnyPlan): ExpandedPlan {
       Object.entries(plan.regimes).map(([name, regime]) => [name, expandRegime(name, regime)]),
     );
   if (plan.define) expanded.define = Object.fromEntries(Object.entries(plan.define).flatMap(expandDefinition));
-  return { plan: expanded, entryOfStage: slots.map(({ entry }) => entry) };
+  return { plan: expanded, entryOfStage: slots.map(({ entry }) => entry), times: slots.map(({ time }) => time) };
 }

@@ -30,12 +30,12 @@ export class CellFinder {
   private readonly cellOfLeaf: Int32Array;
 
   /** Costs cells × values of each input, so it is for analyses with few cells. Everyone must be eligible. */
-  constructor({ spec, plan, stages, cellCount }: Prepared) {
+  constructor({ spec, stages, cellCount }: Prepared) {
     const cellRows = stages[0].where.rows;
     const nodes = new Int32Array(cellCount);
     let count = 1;
     // A treatment's position alone would take an unknown level for control.
-    const inputs = [...cellInputs(spec, plan), ...spec.stages.map(({ input }) => input)];
+    const inputs = [...cellInputs(spec), ...spec.stages.map(({ input }) => input)];
     for (const input of new Map(inputs.map((each) => [print(each.expression), each])).values()) {
       const values = evaluate(input.expression, spec.inputs.scope, input.path);
       const next: Fork["next"] = new Map();

@@ -7,16 +7,20 @@ import { addScaled } from "../../bindings/vector";
 import type { Input } from "./input";
 import type { HistoryLevel, Prepared, PreparedStage } from "./types";
 
+type Histories = Pick<Prepared, "stages" | "cellCount" | "spec" | "lanes">;
+
 /** What separates histories at a stage that did not at the one before. */
-function newAt({ stages }: Prepared, index: number): Input[] {
+function newAt({ stages }: Histories, index: number): Input[] {
   return [...(index > 0 ? [stages[index - 1].spec.position] : []), ...stages[index].spec.arrivals];
 }
 
 export function levelOf(nodes: Grouping, cellOfNode: Int32Array, children: Grouping): HistoryLevel {
   const nodeWeights = nodes.vector();
   const branchWeights = children.vector();
-  const treatedWeights = branchWeights.part(nodeWeights.length, nodeWeights.length);
-  return { nodes, cellOfNode, children, nodeWeights, branchWeights, treatedWeights };
+  const armWeights = Array.from({ length: children.count / nodes.count }, (_, arm) =>
+    branchWeights.part(arm * nodeWeights.length, nodeWeights.length),
+  );
+  return { nodes, cellOfNode, children, nodeWeights, branchWeights, armWeights };
 }
 
 function branchesOf({ rank, count }: Ranking, { values: arms }: Vector, lanes: Lanes): Int32Array {
@@ -26,7 +30,7 @@ function branchesOf({ rank, count }: Ranking, { values: arms }: Vector, lanes: L
 }
 
 /** From the first stage, or from `root` with only its strata as the history until then. */
-export function buildHistoryTree(prepared: Prepared, root?: PreparedStage): HistoryLevel[] {
+export function buildHistoryTree(prepared: Histories, root?: PreparedStage): HistoryLevel[] {
   const { cellCount, spec, lanes } = prepared;
   const branches: Int32Array[] = [];
   const rankings = prepared.stages.slice(root?.index ?? 0).map((stage) => {
@@ -41,14 +45,16 @@ export function buildHistoryTree(prepared: Prepared, root?: PreparedStage): Hist
   return rankings.map(({ rank, first, count }, level) => {
     const branchOfChild =
       level + 1 < rankings.length ? integersAt(branches[level], rankings[level + 1].first) : branches[level];
-    return levelOf(new Grouping(rank, count, lanes), first, new Grouping(branchOfChild, 2 * count, lanes));
+    const arms = prepared.stages[level + (root?.index ?? 0)].spec.levels.length;
+    return levelOf(new Grouping(rank, count, lanes), first, new Grouping(branchOfChild, arms * count, lanes));
   });
 }
 
 function weighFrom(levels: readonly HistoryLevel[], last: number, childWeights: Vector): void {
   for (let level = last, weights = childWeights; level >= 0; level--) {
-    const { children, branchWeights, treatedWeights, nodeWeights } = levels[level];
-    weights = addScaled(nodeWeights, children.sums(branchWeights, weights), treatedWeights, 1);
+    const { children, branchWeights, armWeights, nodeWeights } = levels[level];
+    weights = children.sums(branchWeights, weights);
+    for (let arm = 1; arm < armWeights.length; arm++) weights = addScaled(nodeWeights, weights, armWeights[arm], 1);
   }
 }
 

@@ -4,29 +4,36 @@ import { Matrix, Vector } from "../../bindings/buffers";
 import { Grouping } from "../../bindings/groups";
 import { integers } from "../../bindings/host-arrays";
 import { scoped } from "../../bindings/instance";
-import { multiply, whereEqual } from "../../bindings/vector";
-import { type BlipwiseError, errorAt, quote, type Warning } from "../errors";
+import { multiply } from "../../bindings/vector";
+import { type BlipwiseError, errorAt, quote } from "../errors";
 import { type Basis, basisOf, orthonormalise } from "./basis";
 import { type Design, type DesignColumn, writeColumn } from "./design";
-import type { OutcomeDesign, PreparedStage } from "./types";
+import { findSeparator } from "./separation";
+import type { Rows } from "./strata";
+import type { OutcomeDesign, PreparedStage, RegressionOutcome, StageFrame } from "./types";
+
+type Stratified = Omit<PreparedStage, "outcome">;
 
 const WAYS_OUT =
   "Use a coarser model or fewer strata, or, with point-effects, share the blip with another stage (share).";
 
-export function notIdentified(stage: PreparedStage, problem: string): BlipwiseError {
-  return errorAt("not-identified", stage.spec.blip.path, `${problem}. ${WAYS_OUT}`);
+export function notIdentified(stage: StageFrame, problem: string): BlipwiseError {
+  const { input, blip } = stage.spec;
+  const separator = findSeparator(stage);
+  if (separator === undefined) return errorAt("not-identified", blip.path, `${problem}. ${WAYS_OUT}`);
+  return errorAt(
+    "not-identified",
+    input.path,
+    `${quote(separator)} completely separates the arms of ${input.label}: it alone tells who got which, so there are no like subjects to compare and the effect cannot be identified. If it only records or follows the treatment, leave it out of the plan; if it decided the treatment, these data cannot tell their effects apart.`,
+  );
 }
 
-export function warnLeftOut(warnings: Warning[], stage: number, model: string, names: readonly string[]): void {
-  if (names.length === 0) return;
-  warnings.push({
-    code: "collinear-terms",
-    message: `Stage ${stage + 1} ${model}: left out ${names.join(", ")}, as constant or collinear with earlier terms. The estimates are unaffected.`,
-  });
-}
+/** Sampling weights times counts, for the stage's eligible cells. */
+export const eligibleWeights = ({ eligible }: Pick<StageFrame, "eligible">, baseWeights: Vector): Vector =>
+  multiply(new Vector(eligible.length), eligible, baseWeights);
 
 /** Each cell's stratum, counted from the number of strata times its arm. */
-function armStrata({ strata: { groupOf, count, lanes }, arm }: PreparedStage): Int32Array {
+function armStrata({ strata: { groupOf, count, lanes }, arm }: Stratified): Int32Array {
   const strata = groupOf.values;
   const arms = arm.values;
   const groups = integers(strata.length);
@@ -35,11 +42,11 @@ function armStrata({ strata: { groupOf, count, lanes }, arm }: PreparedStage): I
   return groups;
 }
 
-export function groupByArm(stage: PreparedStage): Grouping {
-  return new Grouping(armStrata(stage), 2 * stage.strata.count, stage.strata.lanes);
+export function groupByArm(stage: Stratified): Grouping {
+  return new Grouping(armStrata(stage), stage.spec.levels.length * stage.strata.count, stage.strata.lanes);
 }
 
-export function checkBothArms(stage: PreparedStage): void {
+export function checkBothArms(stage: Stratified): void {
   const { levels, input } = stage.spec;
   const { count } = stage.strata;
   const groups = armStrata(stage);
@@ -56,15 +63,18 @@ export function checkBothArms(stage: PreparedStage): void {
   });
 }
 
-/** One basis for the blips of stages that share coefficients, found on their stacked rows. */
-export function blipBases(stages: readonly PreparedStage[], designs: readonly Design[], weights: Vector): Basis[] {
+/** One basis for the blips of stages that share coefficients, found on their stacked rows. If `lenient`, it may lack terms. */
+export function blipBases(
+  stages: readonly StageFrame[],
+  designs: readonly Design[],
+  weights: Vector,
+  lenient = false,
+): Basis[] {
   const [{ columns }] = designs;
-  const cells = weights.length;
+  const cells = stages[0].eligible.length;
   const stacked = new Vector(cells * stages.length);
   scoped(() =>
-    stages.forEach(({ eligible }, at) =>
-      stacked.part(at * cells, cells).copyFrom(multiply(new Vector(cells), weights, eligible)),
-    ),
+    stages.forEach((stage, at) => stacked.part(at * cells, cells).copyFrom(eligibleWeights(stage, weights))),
   );
   const basis = orthonormalise(new Matrix(stacked.length, columns.length), columns, stacked, (out, index) =>
     stages.forEach(({ where }, at) =>
@@ -72,7 +82,7 @@ export function blipBases(stages: readonly PreparedStage[], designs: readonly De
     ),
   );
   const [lost] = [...basis.leftOut.map(({ name }) => name), ...designs.flatMap(({ constantTerms }) => constantTerms)];
-  if (lost)
+  if (lost && !lenient)
     throw notIdentified(
       stages[0],
       `the term ${lost} cannot be identified: among this stage's subjects it is constant or collinear with the other terms`,
@@ -86,32 +96,43 @@ export function blipBases(stages: readonly PreparedStage[], designs: readonly De
 }
 
 export function regressionDesign(
-  stage: PreparedStage,
+  stage: Pick<StageFrame, "where" | "eligible" | "treated">,
   baselineColumns: readonly DesignColumn[],
   blip: Basis,
   blipDesign: Design,
   weights: Vector,
-): OutcomeDesign & { kind: "regression" } {
-  const cells = weights.length;
+): OutcomeDesign & RegressionOutcome {
+  const { where, treated } = stage;
   const terms = blip.kept.length;
-  const blipColumns = terms * (stage.spec.levels.length - 1);
-  const whole = new Matrix(cells, terms + baselineColumns.length + blipColumns);
-  const room = whole.part(terms, whole.columns - terms);
-  return scoped(() => {
-    const baseline = basisOf(baselineColumns, stage.where, multiply(new Vector(cells), weights, stage.eligible), room);
-    const first = baseline.kept.length;
-    const arm = new Vector(cells);
-    for (let column = 0; column < blipColumns; column++) {
-      arm.values.fill(1 + Math.floor(column / terms));
-      whereEqual(room.column(first + column), stage.arm, arm, blip.matrix.column(column % terms));
-    }
-    const [matrix, instrumented] = [room.part(0, first + blipColumns), whole.part(0, terms + first + blipColumns)];
-    return { kind: "regression", matrix, instrumented, baseline, blip, blipDesign };
-  });
+  const blipColumns = terms * treated.length;
+  const whole = new Matrix(where.rows.length, baselineColumns.length + 2 * blipColumns);
+  const room = whole.part(blipColumns, whole.columns - blipColumns);
+  const baseline = scoped(() => basisOf(baselineColumns, where, eligibleWeights(stage, weights), room));
+  const first = baseline.kept.length;
+  for (let column = 0; column < blipColumns; column++)
+    multiply(room.column(first + column), treated[Math.floor(column / terms)], blip.matrix.column(column % terms));
+  const [matrix, instrumented] = [room.part(0, first + blipColumns), whole.part(0, first + 2 * blipColumns)];
+  return { kind: "regression", matrix, instrumented, baseline, blip, blipDesign, blocks: treated.length, where };
+}
+
+/** A regression on the given columns alone. */
+export function plainDesign(baseline: Basis, where: Rows): OutcomeDesign & RegressionOutcome {
+  const { matrix } = baseline;
+  const blip = { matrix: matrix.part(0, 0), kept: [], leftOut: [], recipes: [] };
+  return {
+    kind: "regression",
+    matrix,
+    instrumented: matrix,
+    baseline,
+    blip,
+    blipDesign: { columns: [], known: [], constantTerms: [] },
+    blocks: 0,
+    where,
+  };
 }
 
 export function checkIdentified(
-  stage: PreparedStage,
+  stage: StageFrame,
   { matrix, baseline, blip }: OutcomeDesign & { kind: "regression" },
   weights: Vector,
 ): void {
@@ -122,6 +143,6 @@ export function checkIdentified(
   const level = stage.spec.levels[1 + Math.floor(dependent / blip.kept.length)];
   throw notIdentified(
     stage,
-    `the term ${name} cannot be identified: the subjects who would show it all have the same treatment, or the baseline's terms tell who got ${quote(level)}`,
+    `the term ${name} cannot be identified: the subjects who would show it all have the same treatment, or the baseline's terms together tell who got ${stage.spec.input.label} = ${quote(level)}`,
   );
 }

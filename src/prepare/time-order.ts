@@ -5,16 +5,32 @@ import type { Input } from "./input";
 
 const lineage = (variable: Variable): Variable[] => [variable, ...variable.ancestors];
 
+/** The outcome, or an expression for an event, with the last stage whose treatment precedes it. */
+export interface Consequence {
+  input: Input;
+  stage: number;
+}
+
 export class TimeOrder {
   private readonly treatedAt = new Map<Variable, number>();
   private readonly listedAt = new Map<Variable, number>();
   private readonly feedsOutcome: Set<Variable>;
-  private readonly outcomeSources: Variable[];
+  private readonly outcomes: { sources: Variable[]; stage: number }[];
 
-  constructor(outcome: Input, treatments: readonly Input[], covariates: readonly Input[][]) {
-    this.feedsOutcome = new Set(outcome.variables.flatMap(lineage));
-    this.outcomeSources = sourcesOf(outcome.variables);
-    treatments.forEach(({ variables: [variable], label, path }, stage) => {
+  constructor(
+    outcomes: readonly Consequence[],
+    treatments: readonly (Input | undefined)[],
+    covariates: readonly Input[][],
+  ) {
+    this.feedsOutcome = new Set(outcomes.flatMap(({ input }) => input.variables.flatMap(lineage)));
+    this.outcomes = outcomes.map(({ input, stage }) => ({ sources: sourcesOf(input.variables), stage }));
+    treatments.forEach((treatment, stage) => {
+      if (!treatment) return;
+      const {
+        variables: [variable],
+        label,
+        path,
+      } = treatment;
       if (this.treatedAt.has(variable))
         throw errorAt(
           "time-order",
@@ -29,17 +45,24 @@ export class TimeOrder {
     covariates.forEach((listed, stage) => {
       for (const { variables } of listed) if (!this.listedAt.has(variables[0])) this.listedAt.set(variables[0], stage);
     });
-    if (this.outcomeSources.length === 0) throw errorAt("invalid-plan", outcome.path, "it uses no column.");
-    if (
-      outcome.expression.type === "name" &&
-      treatments.some(({ variables }) => variables[0] === outcome.variables[0])
-    ) {
-      throw errorAt(
-        "time-order",
-        outcome.path,
-        `${quote(outcome.label)} is a treatment, and cannot also be the outcome.`,
-      );
+    for (const { input } of outcomes) {
+      if (input.path[0] === "outcome" && sourcesOf(input.variables).length === 0)
+        throw errorAt("invalid-plan", input.path, "it uses no column.");
+      if (
+        input.expression.type === "name" &&
+        treatments.some((treatment) => treatment?.variables[0] === input.variables[0])
+      )
+        throw errorAt(
+          "time-order",
+          input.path,
+          `${quote(input.label)} is a treatment, and cannot also be the outcome.`,
+        );
     }
+  }
+
+  /** The stage whose treatment the column is, if any. */
+  stageTreating(variable: Variable): number | undefined {
+    return this.treatedAt.get(variable);
   }
 
   /** Whether the plan itself says that the column precedes the stage's treatment. */
@@ -79,13 +102,12 @@ export class TimeOrder {
     if (treated >= stage)
       return `is the treatment of stage ${treated + 1}. ${rule}${treated === stage ? " Its own treatment enters through blip." : ""}`;
     if (listed > stage && treated < 0) return `is first seen at stage ${listed + 1}. ${rule}`;
-    if (treated >= 0 || !this.outcomeSources.includes(variable)) return undefined;
-    if (
-      this.outcomeSources.every((source) => source === variable || this.isKnownBy(source, stage)) &&
-      (this.outcomeSources.length === 1 || this.isKnownBy(variable, stage))
-    ) {
-      return `gives the outcome. ${rule}`;
-    }
+    const fed = this.outcomes.filter((outcome) => outcome.stage >= stage && outcome.sources.includes(variable));
+    if (treated >= 0 || fed.length === 0) return undefined;
+    const isGiven = ({ sources }: (typeof fed)[number]): boolean =>
+      sources.every((source) => source === variable || this.isKnownBy(source, stage)) &&
+      (sources.length === 1 || this.isKnownBy(variable, stage));
+    if (fed.some(isGiven)) return `gives the outcome. ${rule}`;
     if (lenient || this.isKnownBy(variable, stage)) return undefined;
     return `feeds the outcome. If it is measured before the treatment of stage ${stage + 1}, list it under that or an earlier stage's covariates.`;
   }

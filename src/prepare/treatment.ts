@@ -1,14 +1,19 @@
 // A treatment's levels, control first, and how it enters later models.
-import { compareLabels, describeRow, isMissing, levelLabel, valueAt, type Values } from "../data/table";
+import { compareLabels, describeRow, isMissing, labelOf, levelLabel, valueAt, type Values } from "../data/table";
 import { errorAt, type Path, quote, quoteAll } from "../errors";
 import { parseExpression, printLiteral, printOperand } from "../plan/expression";
-import type { Level, Method } from "../plan/types";
+import type { Level } from "../plan/types";
 import type { Input, Inputs } from "./input";
 
 export interface Treatment {
   input: Input;
+  /** As shown: a labelled number's label. */
   levels: Level[];
+  /** The same, as the data hold them. */
+  codes: Level[];
   eligible?: Input;
+  /** By table row, if not everyone: those who are eligible and whose follow-up has not ended. */
+  chooses?: Float64Array;
   /** The position in `levels`; 0 for another value, or none, held by a subject who was not eligible. */
   position: Input;
 }
@@ -34,8 +39,8 @@ export function findLevel(levels: readonly Level[], wanted: Level): number {
     : levels.findIndex((level) => spellings(level).some((spelling) => spellings(wanted).includes(spelling)));
 }
 
-export function requireLevel({ levels, input }: Treatment, wanted: Level, path: Path): number {
-  const position = findLevel(levels, wanted);
+export function requireLevel({ levels, codes, input }: Treatment, wanted: Level, path: Path): number {
+  const position = findLevel(findLevel(levels, wanted) < 0 ? codes : levels, wanted);
   if (position < 0)
     throw errorAt(
       "invalid-treatment",
@@ -43,6 +48,16 @@ export function requireLevel({ levels, input }: Treatment, wanted: Level, path: 
       `${quote(wanted)} is not a level of ${input.label}; its levels are ${quoteAll(levels)}.`,
     );
   return position;
+}
+
+export function checkArm({ levels, input }: Treatment, position: number, path: Path, where = ""): number {
+  if (levels[position] !== undefined) return position;
+  const arms = levels.map((level, at) => `${at} for ${quote(level)}`).join(", ");
+  throw errorAt(
+    "invalid-treatment",
+    path,
+    `${position}${where} is not an arm of ${input.label}. A number is a position in its levels: ${arms}. Use { level: ... } to name one.`,
+  );
 }
 
 /** The first row of each value that eligible subjects have, stopping at one too many for a treatment. */
@@ -58,15 +73,33 @@ function firstRows(values: Values, eligible: Float64Array | undefined): number[]
   return rows;
 }
 
-function findLevels(
-  inputs: Inputs,
-  input: Input,
-  eligible: Float64Array | undefined,
-  written: readonly Level[] | undefined,
-): Level[] {
+export interface TreatmentOptions extends Pick<Treatment, "eligible" | "chooses"> {
+  written?: readonly Level[];
+  /** Late in follow-up an arm may have emptied. Then these are the levels, if they hold all that are found. */
+  inherited?: readonly Level[];
+  /** The same where at least two are found. */
+  alwaysInherits?: boolean;
+}
+
+/** The number that a plan means by a label, or else the level itself. */
+const codeOf = (values: Values, level: Level): Level =>
+  values.type === "text" || typeof level !== "string"
+    ? level
+    : (values.labels?.find(({ label }) => findLevel([label], level) === 0)?.value ?? level);
+
+function findLevels(inputs: Inputs, input: Input, options: TreatmentOptions): Level[] {
+  const { eligible, chooses, inherited } = options;
   const values = input.values();
-  const rowOf = new Map(firstRows(values, eligible).map((row) => [valueAt(values, row)!, row]));
-  const found = [...rowOf.keys()].sort(naturalOrder);
+  const rowOf = new Map(firstRows(values, chooses).map((row) => [valueAt(values, row)!, row]));
+  const declared = values.type === "text" && values.ordered ? values.levels : undefined;
+  const found = [...rowOf.keys()].sort(
+    declared ? (a, b): number => declared.indexOf(String(a)) - declared.indexOf(String(b)) : naturalOrder,
+  );
+  const written = options.written?.map((level) => codeOf(values, level));
+  if (inherited && (written || found.length < 2 || options.alwaysInherits)) {
+    const levels = (written ?? inherited).map((level) => found[findLevel(found, level)] ?? level);
+    if (found.every((level) => levels.includes(level)) && new Set(levels).size === levels.length) return levels;
+  }
   const describe = (level: Level): string => `${quote(level)} in ${describeRow(inputs.scope.rows, rowOf.get(level)!)}`;
   const has = (): string =>
     `${input.label} has ${found.length === 0 ? "no values" : `the level${found.length === 1 ? "" : "s"} ${quoteAll(found)}`}${eligible ? " among eligible subjects" : ""}`;
@@ -101,21 +134,16 @@ function findLevels(
   return levels;
 }
 
-export function readTreatment(
-  inputs: Inputs,
-  input: Input,
-  eligible: Input | undefined,
-  written: readonly Level[] | undefined,
-  method: Method,
-): Treatment {
-  const levels = findLevels(inputs, input, eligible && inputs.numbers(eligible), written);
-  if (levels.length > 2 && method !== "q-learning") {
-    throw errorAt(
-      "invalid-treatment",
-      input.path,
-      `${input.label} has the levels ${quoteAll(levels)}, but ${method} needs two. Use q-learning, or define a two-level treatment.`,
-    );
-  }
+function shownLevels(values: Values, codes: Level[]): Level[] {
+  const labels = codes.map(
+    (code) => (values.type !== "text" && typeof code === "number" && labelOf(values, code)) || code,
+  );
+  return new Set(labels).size === codes.length ? labels : codes;
+}
+
+export function readTreatment(inputs: Inputs, input: Input, options: TreatmentOptions): Treatment {
+  const { eligible, chooses } = options;
+  const levels = findLevels(inputs, input, options);
   const name = printOperand(input.expression);
   const isCoded =
     !eligible &&
@@ -130,5 +158,5 @@ export function readTreatment(
     ...inputs.from(isCoded ? input.expression : parseExpression(text, input.path), input.path, input.variables),
     label: input.label,
   };
-  return { input, levels, eligible, position };
+  return { input, levels: shownLevels(input.values(), levels), codes: levels, eligible, chooses, position };
 }

@@ -89,6 +89,8 @@ export interface StageRule {
   factors: KnownValues[];
   /** The data's columns that are first seen at this stage. */
   firstSeen: string[];
+  /** Where the levels are labels: the numbers that the data held for them. */
+  codes?: Level[];
   /** If the rule is a tree. Each leaf has the weighted share of eligible subjects who end there. */
   tree?: RuleTree;
   /** Under a logit link `effects` are log odds ratios. The fitted outcome is then low + span × plogis(baseline + effect). */
@@ -195,6 +197,8 @@ export interface StageWeights {
 export interface Diagnostics {
   /** With events or censoring: every stage, with a treatment or without. */
   followUp?: FollowUp[];
+  /** How the standard errors were made, if there are any. */
+  errors?: "bootstrap" | "sandwich" | "influence" | "jackknife";
   /** With `msm`. */
   stabilisedWeights?: StageWeights[];
   /** The stages that have a treatment. */

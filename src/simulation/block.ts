@@ -1,17 +1,20 @@
 // Runs one block of a study: its data sets, every analysis on each, and the comparison with the truth.
 import { openScope, scoped } from "../../bindings/instance";
 import { Purpose, RandomStream } from "../../bindings/random";
-import { Analysis } from "../analysis/analysis";
+import { estimateFrom } from "../analysis/estimate";
 import { explainingErrors } from "../analysis/fit";
-import { estimateRows } from "../analysis/report";
+import { replicator } from "../analysis/replicates";
 import type { Table } from "../data/table";
 import { BlipwiseError, type ErrorCode } from "../errors";
 import type { Draws } from "../inference/bootstrap";
-import { learnsBlips } from "../plan/methods";
-import { type Resolution, resolvePlan } from "../plan/resolve";
+import type { Estimated } from "../inference/estimated";
+import { infer } from "../inference/infer";
+import { toEstimate } from "../inference/rows";
+import { describeMethod } from "../methods/index";
+import { resolvePlan } from "../methods/resolve";
+import type { Resolution } from "../plan/resolution";
 import { INTERCEPT } from "../prepare/design";
 import { MOST_WIDE_UNITS } from "../prepare/lanes";
-import { toEstimate } from "../result/estimates";
 import { orNull } from "../result/numbers";
 import type { Estimate } from "../result/types";
 import { compileScenario } from "./construct";
@@ -55,6 +58,9 @@ function figureOf({ kind, stage, term, arm, group }: Estimate): Figure {
   if (group !== undefined) figure.group = group;
   return figure;
 }
+
+const rowsOf = (analysis: Estimated, draws?: Draws): Estimate[] =>
+  infer(analysis, { draw: () => draws ?? replicator(analysis)() }).estimates;
 
 const nextSeed = (stream: RandomStream): number => Math.floor(stream.uniform() * 2 ** 52);
 
@@ -109,19 +115,21 @@ export class BlockRunner {
 
   /** Each row with its truth. */
   private judge(
-    analysis: Analysis,
+    analysis: Estimated,
     draws: Draws | undefined,
     truths: Truths,
     { table, worthSeed, cache }: Dataset,
   ): [Estimate, number | null][] {
     const { plan } = analysis.prepared;
-    const { estimates } = estimateRows(analysis, { draws });
-    const regime = analysis.learned?.map(({ entry }) => entry);
+    const estimates = rowsOf(analysis, draws);
+    const regime = analysis.learned?.rules.map(({ entry }) => entry);
     if (!regime) return estimates.map((row) => [row, truths.of(row)]);
 
     const worthOf = ({ group }: Estimate): number => truths.worth(regime, worthSeed, cache, group);
     const rows = [
-      ...(learnsBlips(plan.method) ? rulesFromBlips(estimates, plan.better === "lower" ? -1 : 1) : []),
+      ...(describeMethod(plan.method).family === "learning"
+        ? rulesFromBlips(estimates, plan.better === "lower" ? -1 : 1)
+        : []),
       ...estimates,
     ];
     const { scoreWith } = this.design.study;
@@ -134,7 +142,7 @@ export class BlockRunner {
         reference: "scored",
         bootstrap: 0,
       };
-      rows.push(...estimateRows(new Analysis(table, resolvePlan(scoring))).estimates);
+      rows.push(...rowsOf(estimateFrom(table, resolvePlan(scoring))));
     }
     const aimsAtOwnRule = ({ kind, term }: Estimate): boolean => kind === "value" && term !== "optimal";
     const worths = estimates
@@ -166,7 +174,7 @@ export class BlockRunner {
     const opened = entries.map((entry) => {
       const { resolution } = entry;
       if (ready.has(resolution)) return undefined;
-      return attempt(entry, () => new Analysis(table, { ...resolution, plan: { ...resolution.plan, seed: planSeed } }));
+      return attempt(entry, () => estimateFrom(table, { ...resolution, plan: { ...resolution.plan, seed: planSeed } }));
     });
     const shared = shareDraws(
       opened.filter((analysis) => analysis !== undefined),

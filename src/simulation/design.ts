@@ -1,7 +1,7 @@
 // A study as written becomes a list of settings, each cut into numbered blocks of data sets.
 import { BlipwiseError, describePath, errorAt, type Path } from "../errors";
-import { hasSandwich } from "../plan/methods";
-import { resolvePlan } from "../plan/resolve";
+import { describeMethod } from "../methods/index";
+import { resolvePlan } from "../methods/resolve";
 import type { Plan } from "../plan/types";
 import { isRecord, validate } from "../plan/validate";
 import { builtIn, STUDIES } from "./built-in";
@@ -67,7 +67,9 @@ function checkAnalyses(analyses: Study["analyses"], bootstrap: number | undefine
         );
       return [
         name,
-        bootstrap === undefined || (hasSandwich(method) && !plan.bootstrap) ? plan : { ...plan, bootstrap },
+        bootstrap === undefined || (describeMethod(method).errors === "influence" && !plan.bootstrap)
+          ? plan
+          : { ...plan, bootstrap },
       ];
     }),
   );

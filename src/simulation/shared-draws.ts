@@ -1,7 +1,7 @@
 // Analyses of one data set often resample the very same cells, and then the replicates are drawn once for all of them.
-import type { Analysis } from "../analysis/analysis";
-import { wideEstimators } from "../analysis/estimators";
+import { wideEstimators } from "../analysis/replicates";
 import type { Draws, Room } from "../inference/bootstrap";
+import type { Estimated } from "../inference/estimated";
 import { canWiden } from "../prepare/lanes";
 import type { Prepared } from "../prepare/types";
 
@@ -42,8 +42,8 @@ export function reusing(buffers: Float64Array[]): Room {
 }
 
 /** The analyses have one seed. Each gets the draws that it would have got alone. Those that cannot share are left out. */
-export function shareDraws(analyses: readonly Analysis[], room: Room): Map<Analysis, Draws> {
-  const shared = new Map<Analysis, Draws>();
+export function shareDraws(analyses: readonly Estimated[], room: Room): Map<Estimated, Draws> {
+  const shared = new Map<Estimated, Draws>();
   for (const group of groupAlike(
     analyses.filter(({ prepared }) => prepared.plan.bootstrap > 0 && canWiden(prepared)),
   )) {

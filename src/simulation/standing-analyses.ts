@@ -6,8 +6,8 @@ import { Grouping } from "../../bindings/groups";
 import { floatsAt, integers } from "../../bindings/host-arrays";
 import { keptIfFound } from "../../bindings/instance";
 import { rankRows } from "../../bindings/ranking";
-import { Analysis } from "../analysis/analysis";
-import { type WideEstimators, wideEstimators } from "../analysis/estimators";
+import { estimateFrom } from "../analysis/estimate";
+import { type WideEstimators, wideEstimators } from "../analysis/replicates";
 import { explainingErrors } from "../analysis/fit";
 import { evaluate } from "../data/evaluate";
 import { Scope } from "../data/scope";
@@ -15,13 +15,13 @@ import type { Table } from "../data/table";
 import { unlessRefused } from "../errors";
 import type { Label } from "../estimators/figures";
 import type { Draws, Room } from "../inference/bootstrap";
-import type { Resolution } from "../plan/resolve";
+import type { Resolution } from "../plan/resolution";
 import { CellFinder } from "../prepare/cell-finder";
 import { fitsNoModel, MOST_WIDE_UNITS } from "../prepare/lanes";
 import { groupByArm } from "../prepare/outcome-design";
-import { nextUnusable } from "../prepare/subjects";
+import { nextUnusable } from "../prepare/screen";
 import type { Population, Prepared } from "../prepare/types";
-import { summariseBootstrap, toEstimate } from "../result/estimates";
+import { summariseBootstrap, toEstimate } from "../inference/rows";
 import type { Estimate } from "../result/types";
 import { groupAlike } from "./shared-draws";
 
@@ -41,12 +41,17 @@ interface Member {
 /** With `eligible`, which columns make a cell can depend on what a data set lacks. */
 function mayStand({ plan }: Resolution): boolean {
   const isWeighted = [plan.weights, plan.counts, plan.cluster].some((column) => column !== undefined);
-  return plan.history === "cells" && !isWeighted && plan.stages.every(({ eligible }) => eligible === undefined);
+  return (
+    plan.history === "cells" &&
+    !isWeighted &&
+    !plan.contrasts &&
+    plan.stages.every(({ eligible }) => eligible === undefined)
+  );
 }
 
 /** Each arm of each stratum, each subgroup, and those whom each regime treats. */
 function requiredGroups({ stages, subgroups, regimes, cellCount }: Prepared): Grouping[] {
-  const treatedBy = (decisions: Vector[]): Grouping =>
+  const treatedBy = (decisions: readonly Vector[]): Grouping =>
     new Grouping(
       Array.from({ length: cellCount }, (_, cell) => (decisions.some(({ values }) => values[cell]) ? 0 : -1)),
       1,
@@ -93,7 +98,7 @@ export class StandingAnalyses {
     const { plan, spec, cellCount } = prepared;
     const scope = new Scope(table, plan.define);
     const cellOf = finder.find(scope);
-    const outcome = evaluate(spec.outcome.expression, scope, spec.outcome.path);
+    const outcome = evaluate(spec.outcome!.expression, scope, spec.outcome!.path);
     if (!cellOf || outcome.type === "text" || nextUnusable(outcome, 0) >= 0) return false;
     const { order } = rankRows(table.rowCount, [cellOf, outcome.values]);
     this.population.outcome.values.set(floatsAt(outcome.values, order));
@@ -133,7 +138,7 @@ export class StandingAnalyses {
 
 /** If the analysis fits no model, and has few cells for n subjects. */
 function prepareIfSuited(pilot: Table, resolution: Resolution, n: number): Prepared | undefined {
-  const { prepared } = new Analysis(pilot, resolution);
+  const { prepared } = estimateFrom(pilot, resolution);
   return fitsNoModel(prepared) && prepared.cellCount <= n / 2 ? prepared : undefined;
 }
 

@@ -1,11 +1,12 @@
 // The true value of each figure that an analysis reports. Call inside a WebAssembly scope.
 import { scoped } from "../../bindings/instance";
-import { Analysis } from "../analysis/analysis";
+import { estimateFrom } from "../analysis/estimate";
 import type { Column, Table } from "../data/table";
 import { BlipwiseError } from "../errors";
-import { estimatesEffects, learnsBlips } from "../plan/methods";
-import { type ResolvedPlan, resolvePlan } from "../plan/resolve";
-import type { RegimeEntry, Stage } from "../plan/types";
+import { describeMethod } from "../methods/index";
+import { resolvePlan } from "../methods/resolve";
+import { isNatural, type ResolvedPlan } from "../plan/resolution";
+import type { EventStage, RegimeEntry } from "../plan/types";
 import { orNull } from "../result/numbers";
 import type { Estimate } from "../result/types";
 import type { Process } from "./process";
@@ -83,7 +84,7 @@ export class Truths {
   }
 
   /** The coefficients of A b in a least-squares fit of the last given stage, on the worlds stacked. */
-  private regress(stage: Stage, index: number, regimes: PartialRegime[]): Map<string, number> {
+  private regress(stage: EventStage, index: number, regimes: PartialRegime[]): Map<string, number> {
     const { outcome, define, stages } = this.plan;
     const earlier = stages.slice(0, index).map(({ treatment, levels, eligible, covariates }) => ({
       treatment,
@@ -102,7 +103,7 @@ export class Truths {
     };
     return this.remember(this.context.shared, [this.setting, plan, regimes], () => {
       try {
-        const { estimator, point } = new Analysis(
+        const { estimator, point } = estimateFrom(
           stack(regimes.map((regime) => this.world(regime, BLIP_SUBJECTS))),
           resolvePlan(plan),
         );
@@ -123,10 +124,10 @@ export class Truths {
     const { plan } = this;
     const index = number! - 1;
     const stage = plan.stages[index];
-    const isAverage = plan.method === "g-formula" || plan.method === "ipw";
+    const { averagesBlips: isAverage, learnsRules } = describeMethod(plan.method);
     const key = JSON.stringify([isAverage && term === "average" ? "(Intercept)" : term, arm]);
     if (kind === "point-effect") return this.regress(stage, index, [[]]).get(key);
-    const later = learnsBlips(plan.method) ? this.context.optimal : plan.stages.map(() => 0);
+    const later = learnsRules ? this.context.optimal : plan.stages.map(() => 0);
     if (!later && index < plan.stages.length - 1) return undefined;
     const arms = stage.levels?.length ?? this.process.nodes.find(({ name }) => name === stage.treatment)?.size ?? 2;
     const regimes = Array.from({ length: arms }, (_, given) =>
@@ -150,12 +151,13 @@ export class Truths {
     if (given) return given.truth;
     if (kind === "rule") return null;
     if (kind === "blip" || kind === "point-effect") return this.coefficient(figure);
-    if (!estimatesEffects(plan.method) && plan.method !== "regime-value")
-      return context.optimal && this.valueOf(context.optimal, group);
-    return (
-      this.valueOf(plan.regimes![term], group) -
-      (kind === "contrast" ? this.valueOf(plan.regimes![plan.reference!], group) : 0)
-    );
+    if (describeMethod(plan.method).learnsRules) return context.optimal && this.valueOf(context.optimal, group);
+    const valueOf = (name: string): number =>
+      this.valueOf(
+        plan.regimes![name].map((entry) => (isNatural(entry) ? undefined : entry)),
+        group,
+      );
+    return valueOf(term) - (kind === "contrast" ? valueOf(plan.reference!) : 0);
   }
 
   of(figure: Figure): number | null {

@@ -4,7 +4,7 @@ import { evaluate, evaluateNumbers } from "../data/evaluate";
 import { Scope } from "../data/scope";
 import { isMissing, levelLabel, type Table, valueAt, type Values } from "../data/table";
 import { errorAt, quote, quoteAll } from "../errors";
-import type { ResolvedPlan } from "../plan/resolve";
+import type { ResolvedPlan } from "../plan/resolution";
 import type { Level, RegimeEntry } from "../plan/types";
 import { findLevel, naturalOrder } from "../prepare/treatment";
 import { MOST_COMBINATIONS } from "./construct";
@@ -98,7 +98,7 @@ export function runWorld(
 /** The mean of the plan's outcome, overall or in a subgroup of its `by`. NaN if the scenario leaves some outcomes missing. */
 export function meanOutcome({ table, weights }: World, plan: ResolvedPlan, group?: string): number {
   const scope = new Scope(table, plan.define);
-  const outcomes = evaluateNumbers(scope.parse(plan.outcome, ["outcome"]), scope, ["outcome"]);
+  const outcomes = evaluateNumbers(scope.parse(plan.outcome!, ["outcome"]), scope, ["outcome"]);
   const columns = group === undefined ? [] : plan.by!.map((name) => ({ name, values: scope.lookUp(name, ["by"]) }));
   const groupOf = (row: number): string =>
     columns.map(({ name, values }) => `${name}=${levelLabel(valueAt(values, row) ?? "NA")}`).join(", ");

@@ -1,12 +1,14 @@
 // What every method must satisfy, with its intervals.
 import { describe, expect, test } from "vitest";
 import { fit } from "../../src/index";
-import { METHODS, OPTION_USERS } from "../../src/plan/methods";
+import { describeMethod, METHODS } from "../../src/methods/index";
 import { estimatesOf, expectClose, figuresOf, loadCase } from "../support/helpers";
 
 const { rows, plan: base } = await loadCase("regimes-responders-ties-dr");
 const variants = METHODS.flatMap((method) =>
-  OPTION_USERS.estimator(method) ? ["aipwe", "dr"].map((estimator) => ({ method, estimator })) : [{ method }],
+  describeMethod(method).options.includes("estimator")
+    ? ["aipwe", "dr"].map((estimator) => ({ method, estimator }))
+    : [{ method }],
 );
 
 describe.each(variants)("%j", ({ method, estimator }) => {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { fit } from "../../src/index";
-import { METHODS } from "../../src/plan/methods";
+import { METHODS } from "../../src/methods/index";
 import { expectClose, loadCase, sum } from "../support/helpers";
 
 const { rows, plan } = await loadCase("regimes-q");

@@ -6,7 +6,7 @@ import { parquetWriteBuffer } from "hyparquet-writer";
 import { expect, test } from "vitest";
 import { BlipwiseError, fit, predict, readTable, simulate } from "../../src/index";
 import { parseExpression, print } from "../../src/plan/expression";
-import { METHODS } from "../../src/plan/methods";
+import { METHODS } from "../../src/methods/index";
 import { parsePlanText } from "../../src/plan/text";
 import { outlineResult } from "../../src/report/result-outline";
 import { loadCase, withStage } from "../support/helpers";

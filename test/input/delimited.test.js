@@ -6,7 +6,7 @@ import { mentionedBy } from "../../src/data/mentioned";
 import { readSource } from "../../src/data/read-table";
 import { asIdentifiers, valueAt } from "../../src/data/table";
 import { BlipwiseError, fit, readTable, toRows } from "../../src/index";
-import { resolvePlan } from "../../src/plan/resolve";
+import { resolvePlan } from "../../src/methods/resolve";
 import { blipwise, expectRefusal, scratchFolder, toCsv } from "../support/helpers";
 
 const scratch = scratchFolder();

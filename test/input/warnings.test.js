@@ -1,7 +1,7 @@
 // Input that gives a result, with a warning kept in it.
 import { expect, test } from "vitest";
 import { fit } from "../../src/index";
-import { METHODS } from "../../src/plan/methods";
+import { METHODS } from "../../src/methods/index";
 import { estimatesOf, expectClose, figuresOf, loadCase, warningOf, withStage } from "../support/helpers";
 
 const { rows, plan } = await loadCase("regimes-a-learning");

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { memoryUse, scoped } from "../../bindings/instance";
 import { toTable } from "../../src/data/to-table";
 import { fit, simulate, toRows } from "../../src/index";
-import { resolvePlan } from "../../src/plan/resolve";
+import { resolvePlan } from "../../src/methods/resolve";
 import { BlockRunner } from "../../src/simulation/block";
 import { designStudy } from "../../src/simulation/design";
 import { reusing } from "../../src/simulation/shared-draws";

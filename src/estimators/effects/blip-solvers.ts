@@ -1,10 +1,11 @@
 // Step 2 of the new G-formula: from point effects θ_k = C_k φ to the blips φ.
 import { regressor } from "../../../bindings/algebra";
 import { type Lanes, Matrix, Vector } from "../../../bindings/buffers";
-import { addScaled, multiply, subtract } from "../../../bindings/vector";
+import { addScaled, subtract } from "../../../bindings/vector";
 import type { Prepared, PreparedStage } from "../../prepare/types";
-import { backward, type Step } from "../backward";
-import { blipValues, type LeastSquaresModel } from "../outcome-model";
+import type { LinearFit } from "../../regression/least-squares";
+import { addAtArms, blipValues } from "../../regression/regression";
+import { type Back, backward } from "../backward";
 import { Blip } from "./blip";
 
 export interface BlipSolver {
@@ -15,12 +16,12 @@ export interface BlipSolver {
 
 export interface StageModels {
   /** The regression on [h, A b]. */
-  adjusted: LeastSquaresModel;
+  adjusted: LinearFit;
   /** The regression that gives C_k: the same one, or that on [b, A b]. */
-  proportions: LeastSquaresModel;
+  proportions: LinearFit;
 }
 
-const sizeOf = ({ outcome }: PreparedStage): number => outcome!.blipDesign.columns.length;
+const sizeOf = ({ outcome, treated }: PreparedStage): number => outcome!.blipDesign.columns.length * treated.length;
 
 /** With nothing shared the system is triangular: φ_k = θ_k − L_k Σ_{s > k} A_s b_s φ_s. */
 export function separateBlips(prepared: Prepared, models: readonly StageModels[], weights: Vector): BlipSolver {
@@ -29,7 +30,7 @@ export function separateBlips(prepared: Prepared, models: readonly StageModels[]
   const laterSums = new Vector(width);
   const work = new Vector(width);
   let effects: readonly Vector[];
-  const steps = blips.map((blip, k): Step => (later) => {
+  const steps = blips.map((blip, k): Back<Vector> => (later) => {
     if (k === blips.length - 1) blip.coefficients.copyFrom(effects[k]);
     else subtract(blip.coefficients, effects[k], models[k].proportions.fitSums(later));
     blip.update();
@@ -62,10 +63,12 @@ interface Link {
 /** By stage. `firstColumn` says where each stage's coefficients are among the unknowns. */
 function findLinks({ stages, width, lanes }: Prepared, stacked: Matrix, firstColumn: readonly number[]): Link[][] {
   const links: Link[][] = [];
+  const work: Vector[] = [];
   const sums = new Array<Vector | undefined>(stacked.columns).fill(undefined);
   for (let k = stages.length - 1; k >= 0; k--) {
     const stage = stages[k];
     const none = unitBlip(stage, -1, lanes);
+    const contrasts = stage.treated.map((_, at) => (work[at] ??= new Vector(width)));
     const found: Link[] = [];
     for (let unknown = 0; unknown < stacked.columns; unknown++) {
       const later = sums[unknown];
@@ -74,9 +77,8 @@ function findLinks({ stages, width, lanes }: Prepared, stacked: Matrix, firstCol
       const own = isOwn ? unitBlip(stage, term, lanes) : none;
       if (later || isOwn) found.push({ target: stacked.column(unknown), own, later });
       if (!isOwn) continue;
-      const treated = blipValues(new Vector(width), stage.outcome!, own);
-      multiply(treated, stage.arm, treated);
-      sums[unknown] = later ? addScaled(treated, treated, later, 1) : treated;
+      const total = new Vector(width);
+      sums[unknown] = addAtArms(total, later ?? total, stage.arm, blipValues(contrasts, stage.outcome!, own));
     }
     links.unshift(found);
   }

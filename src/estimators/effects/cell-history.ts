@@ -3,16 +3,16 @@
 import { Integers, type Lanes, Vector } from "../../../bindings/buffers";
 import { gather, Grouping } from "../../../bindings/groups";
 import { integers, integersAt, sequence } from "../../../bindings/host-arrays";
-import { addScaled, choose, subtract } from "../../../bindings/vector";
-import type { Warning } from "../../errors";
+import { addScaled, average, choose, subtract } from "../../../bindings/vector";
 import { groupByRestOfHistory, groupNodes, weighNodes, weighTree } from "../../prepare/history-tree";
-import type { HistoryLevel, Prepared, PreparedStage } from "../../prepare/types";
-import { backward, type Step } from "../backward";
+import type { HistoryLevel, Policy, Prepared, PreparedStage } from "../../prepare/types";
+import { type Back, backward } from "../backward";
+import type { Findings } from "../estimator";
 import { SubgroupMeans } from "../figures";
-import { armDifference } from "../outcome-model";
 import type { Sample } from "../sample";
+import { armDifferences, stratumBlips } from "./arm-differences";
 import type { Blip } from "./blip";
-import { warnAboutEmptyCells } from "./empty-cells";
+import { findLostShares } from "./empty-cells";
 import type { History } from "./history";
 
 /** Means at some nodes. One that is undefined has weight 0, so the next mean back runs over the defined ones. */
@@ -27,28 +27,32 @@ class Visit implements Carried {
   readonly means: Vector;
   /** By child of the level: the position here of the node whose taken branch it is on, or −1. */
   readonly parentOf: Int32Array;
-  /** By node: one of its cells if it is treated, or −1. */
-  private readonly treatedCells: Int32Array;
+  /** By node: one of its cells, and the arm that it takes. */
+  private readonly cells: Int32Array;
+  private readonly arms: Int32Array;
   private readonly own: Integers;
   private readonly eligible?: Vector;
   private readonly lanes: Lanes;
 
-  /** Without a decision, every node takes control. */
+  /** `decision` is by cell; or an arm that every eligible node takes; or `natural`, which takes every branch. */
   constructor(
     { lanes }: Prepared,
     stage: PreparedStage,
     private readonly level: HistoryLevel,
     readonly nodes: Int32Array,
-    decision?: Vector,
+    private readonly decision: Vector | number | "natural",
   ) {
     const positionOfBranch = integers(level.children.count).fill(-1);
-    const arms = decision?.values;
-    this.treatedCells = integers(nodes.length);
+    const byCell = (typeof decision === "object" ? decision : stage.eligible).values;
+    const scale = typeof decision === "number" ? decision : 1;
+    const { count } = level.nodes;
+    this.cells = integersAt(level.cellOfNode, nodes);
+    this.arms = integers(nodes.length);
     for (let at = 0; at < nodes.length; at++) {
-      const cell = level.cellOfNode[nodes[at]];
-      const isTreated = arms !== undefined && arms[cell * lanes] === 1;
-      positionOfBranch[nodes[at] + (isTreated ? level.nodes.count : 0)] = at;
-      this.treatedCells[at] = isTreated ? cell : -1;
+      this.arms[at] = scale * byCell[this.cells[at] * lanes];
+      if (decision !== "natural") positionOfBranch[nodes[at] + count * this.arms[at]] = at;
+      else
+        for (let branch = nodes[at]; branch < positionOfBranch.length; branch += count) positionOfBranch[branch] = at;
     }
     this.parentOf = integersAt(positionOfBranch, level.children.groupOf.values);
     this.lanes = lanes;
@@ -56,8 +60,7 @@ class Visit implements Carried {
     this.weights = new Vector(nodes.length * lanes);
     this.means = new Vector(nodes.length * lanes);
     this.eligible =
-      stage.spec.eligible &&
-      gather(new Vector(nodes.length * lanes), stage.eligible, Integers.from(integersAt(level.cellOfNode, nodes)));
+      stage.spec.chooses && gather(new Vector(nodes.length * lanes), stage.eligible, Integers.from(this.cells));
   }
 
   /** The step that averages over the children, of which `visited` are carried; by default all. */
@@ -73,20 +76,36 @@ class Visit implements Carried {
     };
   }
 
+  /** Returns what writes each node's blip: at its arm, or under the natural course its mean over the arms received. */
+  private blipReader(blip: Blip, { weights }: Sample): (out: Vector) => Vector {
+    if (this.decision !== "natural") {
+      const positions = Integers.from(blip.positionsOf(this.cells, this.arms));
+      return (out) => gather(out, blip.values[0], positions);
+    }
+    const { nodes, nodeWeights } = this.level;
+    const [sums, work, byNode] = [new Vector(weights.length), new Vector(weights.length), nodes.vector()];
+    return (out) =>
+      gather(
+        out,
+        average(byNode, nodes.sums(byNode, blip.addTo(sums.clear(), weights, 1, work)), nodeWeights),
+        this.own,
+      );
+  }
+
   /** The step that adds the blip where a node is treated: to the mean over the `visited` children, or at the last stage to 0. */
-  adding(blip: Blip, visited?: Int32Array): Step<Carried> {
+  adding(blip: Blip, sample: Sample, visited?: Int32Array): Back<Carried> {
     const { weights, means } = this;
-    const positions = Integers.from(blip.positionsOf(this.treatedCells));
+    const readBlips = this.blipReader(blip, sample);
     if (!visited)
       return () => {
         gather(weights, this.level.nodeWeights, this.own);
-        gather(means, blip.values, positions);
+        readBlips(means);
         return this;
       };
-    const average = this.averaging(visited);
+    const averaged = this.averaging(visited);
     const work = new Vector(means.length);
     return (later) => {
-      addScaled(means, average(later).means, gather(work, blip.values, positions), 1);
+      addScaled(means, averaged(later).means, readBlips(work), 1);
       return this;
     };
   }
@@ -110,7 +129,7 @@ export class CellHistory implements History {
     return { weights: this.sample.weights, means: this.sample.outcome };
   }
 
-  private follow(decisions: readonly Vector[]): Visit[] {
+  private follow({ decisions, natural }: Policy): Visit[] {
     const visits: Visit[] = [];
     for (let k = 0; k < this.levels.length; k++) {
       const level = this.levels[k];
@@ -118,12 +137,20 @@ export class CellHistory implements History {
       const reached = integers(level.nodes.count);
       let count = 0;
       for (let node = 0; node < reached.length; node++) if (!parentOf || parentOf[node] >= 0) reached[count++] = node;
-      visits.push(new Visit(this.prepared, this.prepared.stages[k], level, reached.subarray(0, count), decisions[k]));
+      visits.push(
+        new Visit(
+          this.prepared,
+          this.prepared.stages[k],
+          level,
+          reached.subarray(0, count),
+          natural?.[k] ? "natural" : decisions[k],
+        ),
+      );
     }
     return visits;
   }
 
-  private meansOf(steps: readonly Step<Carried>[], start: Carried): () => Vector {
+  private meansOf(steps: readonly Back<Carried>[], start: Carried): () => Vector {
     const first = this.levels[0];
     const { subgroups } = this.prepared;
     const result = new SubgroupMeans(this.prepared, first.nodes.count, subgroups && groupNodes(first, subgroups.cells));
@@ -133,64 +160,64 @@ export class CellHistory implements History {
     };
   }
 
-  outcomeMeans(decisions: readonly Vector[]): () => Vector {
-    const visits = this.follow(decisions);
+  outcomeMeans(policy: Policy): () => Vector {
+    const visits = this.follow(policy);
     return this.meansOf(
       visits.map((visit, k) => visit.averaging(visits.at(k + 1)?.nodes)),
       this.outcomes(),
     );
   }
 
-  blipMeans(decisions: readonly Vector[], blips: readonly Blip[]): () => Vector {
-    const visits = this.follow(decisions);
+  blipMeans(policy: Policy, blips: readonly Blip[]): () => Vector {
+    const visits = this.follow(policy);
     return this.meansOf(
-      visits.map((visit, k) => visit.adding(blips[k], visits.at(k + 1)?.nodes)),
+      visits.map((visit, k) => visit.adding(blips[k], this.sample, visits.at(k + 1)?.nodes)),
       visits.at(-1)!,
     );
   }
 
   /** Returns what averages a stage's node effects within its strata. Wang and Yin weigh by the marginal share of the rest of the history. */
-  private averager(
-    stage: PreparedStage,
-    out: Vector,
-    treat: Step<Carried>,
-  ): (later: Carried, control: Carried) => void {
+  private averager(stage: PreparedStage, nodes: Int32Array): (later: Carried, control: Carried) => Vector {
     const level = this.levels[stage.index];
     if (stage.spec.strata && stage.index === this.levels.length - 1) {
-      const plainDifference = armDifference(stage);
-      return () => out.copyFrom(plainDifference(this.sample.weights, this.sample.outcome));
+      const plainDifferences = armDifferences(stage);
+      return () => plainDifferences(this.sample.weights, this.sample.outcome);
     }
     const strata = groupNodes(level, stage.strata);
     const rest = stage.spec.strata && groupByRestOfHistory(this.prepared, stage, level);
-    const weights = level.nodes.vector();
-    const effects = level.nodes.vector();
+    const arms = stage.treated.map((_, at) => new Visit(this.prepared, stage, level, nodes, at + 1).averaging());
+    const [weights, effects, means, blips] = [
+      level.nodes.vector(),
+      level.nodes.vector(),
+      strata.vector(),
+      stratumBlips(stage),
+    ];
     return (later, control) => {
-      const treated = treat(later);
-      choose(
-        weights,
-        treated.weights,
-        rest?.spread(weights, rest.sums(rest.totals, level.nodeWeights)) ?? level.nodeWeights,
-        treated.weights,
-      );
-      strata.means(
-        out,
-        choose(weights, control.weights, weights, control.weights),
-        subtract(effects, treated.means, control.means),
-      );
+      for (let at = 0; at < arms.length; at++) {
+        const treated = arms[at](later);
+        choose(
+          weights,
+          treated.weights,
+          rest?.spread(weights, rest.sums(rest.totals, level.nodeWeights)) ?? level.nodeWeights,
+          treated.weights,
+        );
+        choose(weights, control.weights, weights, control.weights);
+        blips.write(at, strata.means(means, weights, subtract(effects, treated.means, control.means)));
+      }
+      return blips.all;
     };
   }
 
   averageBlips(): () => readonly Vector[] {
     const { prepared, levels } = this;
-    const blips = prepared.stages.map(({ strata }) => strata.vector());
-    const steps = prepared.stages.map((stage, k): Step<Carried> => {
+    const blips: Vector[] = [];
+    const steps = prepared.stages.map((stage, k): Back<Carried> => {
       const nodes = sequence(levels[k].nodes.count);
-      const withhold = new Visit(prepared, stage, levels[k], nodes).averaging();
-      const treat = new Visit(prepared, stage, levels[k], nodes, stage.eligible).averaging();
-      const average = this.averager(stage, blips[k], treat);
+      const withhold = new Visit(prepared, stage, levels[k], nodes, 0).averaging();
+      const averaged = this.averager(stage, nodes);
       return (later) => {
         const control = withhold(later);
-        average(later, control);
+        blips[k] = averaged(later, control);
         return control;
       };
     });
@@ -201,14 +228,14 @@ export class CellHistory implements History {
     };
   }
 
-  review(what: "outcomes" | "blips"): Warning[] {
+  findings(what: "outcomes" | "blips"): Findings {
     weighTree(this.levels, this.sample.weights);
-    if (what === "outcomes") return warnAboutEmptyCells(this.levels, this.prepared.regimes);
+    if (what === "outcomes") return findLostShares(this.levels, this.prepared.regimes);
     // The last blip is read from its model, so the last treatment's cells may be empty.
     const carried = this.levels.slice(0, -1);
     return carried.length === 0
-      ? []
-      : warnAboutEmptyCells(
+      ? {}
+      : findLostShares(
           carried,
           this.prepared.regimes.filter(({ treatsNobody }) => !treatsNobody),
         );

@@ -1,11 +1,10 @@
 // How much of a regime's probability runs into histories where nobody got the regime's treatment.
-import type { Vector } from "../../../bindings/buffers";
 import { floats, integers } from "../../../bindings/host-arrays";
-import { quote, type Warning } from "../../errors";
-import type { HistoryLevel, Prepared } from "../../prepare/types";
+import type { HistoryLevel, Policy, Prepared } from "../../prepare/types";
+import type { Findings } from "../estimator";
 
 /** The tree's weights must be current. */
-function lostShare(levels: readonly HistoryLevel[], decisions: readonly Vector[]): number {
+function lostShare(levels: readonly HistoryLevel[], { decisions, natural }: Policy): number {
   // By branch of the level before: the regime's probability per unit of weight.
   let passed = floats(1).fill(1 / levels[0].nodeWeights.values.reduce((total, weight) => total + weight));
   let branchOf = integers(levels[0].nodes.count);
@@ -19,7 +18,9 @@ function lostShare(levels: readonly HistoryLevel[], decisions: readonly Vector[]
     for (let node = 0; node < cellOfNode.length; node++) {
       const mass = sizes[node] * passed[branchOf[node]];
       const branch = node + cellOfNode.length * decision[cellOfNode[node]];
-      if (weights[branch] > 0) next[branch] = mass / weights[branch];
+      if (natural?.[stage])
+        for (let own = node; own < next.length; own += cellOfNode.length) next[own] = mass / sizes[node];
+      else if (weights[branch] > 0) next[branch] = mass / weights[branch];
       else lost += mass;
     }
     passed = next;
@@ -28,11 +29,6 @@ function lostShare(levels: readonly HistoryLevel[], decisions: readonly Vector[]
   return lost;
 }
 
-export function warnAboutEmptyCells(levels: readonly HistoryLevel[], regimes: Prepared["regimes"]): Warning[] {
-  return regimes.flatMap(({ name, decisions }) => {
-    const lost = lostShare(levels, decisions);
-    if (lost === 0) return [];
-    const message = `Regime ${quote(name)}: ${Number((100 * lost).toPrecision(2))}% of its probability falls in history cells where nobody got its treatment. Those cells are left out, which can bias the estimate. Use coarser covariates, or history: models.`;
-    return [{ code: "empty-cells", message }];
-  });
+export function findLostShares(levels: readonly HistoryLevel[], regimes: Prepared["regimes"]): Findings {
+  return { lostShares: regimes.map((regime) => ({ regime: regime.name, share: lostShare(levels, regime) })) };
 }

@@ -1,85 +1,79 @@
 // `history: models`: a mean is carried back by regressing it on [h, A b] and predicting at the regime's decision.
 import { Vector } from "../../../bindings/buffers";
-import { addProduct } from "../../../bindings/vector";
-import type { Warning } from "../../errors";
-import type { Prepared, PreparedStage } from "../../prepare/types";
-import { backward, keepIneligible, type Step } from "../backward";
+import type { Policy, Prepared } from "../../prepare/types";
+import { addAtArms, type Regression } from "../../regression/regression";
+import { type Back, backward } from "../backward";
+import { Carry } from "../carry";
+import type { Findings } from "../estimator";
 import { SubgroupMeans } from "../figures";
-import { blipValues, leastSquares, type LeastSquaresModel } from "../outcome-model";
+import { horizonsOf } from "../risk-sets";
 import type { Sample } from "../sample";
+import { stratumBlips } from "./arm-differences";
 import type { Blip } from "./blip";
 import type { History } from "./history";
 
 export class ModelHistory implements History {
-  private readonly models: LeastSquaresModel[];
-  private readonly carried: Vector[];
-  private readonly contrast: Vector;
+  private readonly carry: Carry;
   private readonly zeros: Vector;
+  private slots = 0;
 
   constructor(
     private readonly prepared: Prepared,
     private readonly sample: Sample,
-    private readonly weighed?: LeastSquaresModel[],
+    weighed?: Regression[],
   ) {
-    const vector = (): Vector => new Vector(prepared.width);
-    this.models = weighed ?? prepared.stages.map(({ outcome }) => leastSquares(outcome!));
-    this.carried = prepared.stages.map(vector);
-    this.contrast = vector();
-    this.zeros = vector();
+    this.carry = new Carry(prepared, { weighed });
+    this.zeros = new Vector(prepared.width);
   }
 
   weigh(): void {
-    if (!this.weighed) for (const model of this.models) model.weigh(this.sample.weights);
+    this.carry.weigh(this.sample.weights);
   }
 
-  /** Leaves the fitted effect of treatment in `contrast`. */
-  private back(stage: PreparedStage, value: Vector, decision: Vector): Vector {
-    const model = this.models[stage.index];
-    const out = this.carried[stage.index];
-    blipValues(this.contrast, stage.outcome!, model.fit(value));
-    return keepIneligible(stage, addProduct(out, model.control(out), decision, this.contrast), value);
+  outcomeMeans(policy: Policy, horizon: number): () => Vector {
+    const { prepared, sample, carry } = this;
+    const [means, from, slot] = [new SubgroupMeans(prepared), horizonsOf(prepared, sample)[horizon], this.slots++];
+    return () => means.of(sample.weights, carry.under(policy, from, slot));
   }
 
-  private meansOf(steps: readonly Step[], start: Vector): () => Vector {
-    const means = new SubgroupMeans(this.prepared);
-    return () => means.of(this.sample.weights, backward(steps, start));
-  }
-
-  outcomeMeans(decisions: readonly Vector[]): () => Vector {
-    return this.meansOf(
-      this.prepared.stages.map((stage) => (value) => this.back(stage, value, decisions[stage.index])),
-      this.sample.outcome,
-    );
-  }
-
-  blipMeans(decisions: readonly Vector[], blips: readonly Blip[]): () => Vector {
-    const steps = this.prepared.stages.map(
-      (stage, k): Step =>
-        (value) =>
-          addProduct(
-            this.carried[k],
-            value === this.zeros ? value : this.back(stage, value, decisions[k]),
+  /** V_k = g_k b_k φ_k + back_k(V_{k+1}, g_k). */
+  blipMeans({ decisions }: Policy, blips: readonly Blip[]): () => Vector {
+    const { zeros } = this;
+    const steps = this.carry.steps.map(
+      (step, k): Back<Vector> =>
+        (later) =>
+          addAtArms(
+            step.fitted,
+            later === zeros ? zeros : step.back(later, decisions[k], 0),
             decisions[k],
             blips[k].values,
           ),
     );
-    return this.meansOf(steps, this.zeros);
+    const means = new SubgroupMeans(this.prepared);
+    return () => means.of(this.sample.weights, backward(steps, zeros));
   }
 
   averageBlips(): () => readonly Vector[] {
-    const blips = this.prepared.stages.map(({ strata }) => strata.vector());
-    const steps = this.prepared.stages.map((stage): Step => (value) => {
-      const underControl = this.back(stage, value, this.zeros);
-      stage.strata.means(blips[stage.index], this.sample.weights, this.contrast);
-      return underControl;
-    });
+    const { prepared, sample, carry } = this;
+    const [blips, means] = [prepared.stages.map(stratumBlips), prepared.stages.map(({ strata }) => strata.vector())];
+    const [control, [outcome], slot] = [
+      { decisions: prepared.stages.map(() => this.zeros) },
+      horizonsOf(prepared, sample),
+      this.slots++,
+    ];
+    const results = blips.map(({ all }) => all);
     return () => {
-      backward(steps, this.sample.outcome);
-      return blips;
+      carry.under(control, outcome, slot);
+      for (let k = 0; k < blips.length; k++) {
+        const { contrasts } = carry.steps[k].fits[0].arms;
+        for (let at = 0; at < contrasts.length; at++)
+          blips[k].write(at, prepared.stages[k].strata.means(means[k], sample.weights, contrasts[at]));
+      }
+      return results;
     };
   }
 
-  review(): Warning[] {
-    return [];
+  findings(): Findings {
+    return { regressions: this.carry.troubles() };
   }
 }

@@ -37,6 +37,9 @@ export function linearCondition(
   const expressions = columns.map(({ expression }) => expression);
   const comparison = sign > 0 ? ">" : "<";
   const entry = `${linearText(coefficients, expressions, String, " * ")} ${comparison} 0`;
+  const words = columns.map(({ brief, expression }) => brief ?? expression);
+  const inFull = { entry, text: `${linearText(coefficients, words, rounded, " ")} ${comparison} 0` };
+  if (columns.some(({ brief }) => brief)) return inFull;
   if (columns.every(({ categories, name }) => categories !== "" && name.includes("="))) {
     const treated = names.filter((_, at) => sign * coefficients[at] > 0);
     return { entry, text: treated.length === names.length ? "" : treated.map((name) => `(${name})`).join(" or ") };
@@ -48,5 +51,5 @@ export function linearCondition(
     if (/^\([^()]*\)$/.test(expressions[1]) && threshold > 0 && threshold < 1)
       return { entry, text: isAbove ? expressions[1].slice(1, -1) : `not ${expressions[1]}` };
   }
-  return { entry, text: `${linearText(coefficients, expressions, rounded, " ")} ${comparison} 0` };
+  return inFull;
 }

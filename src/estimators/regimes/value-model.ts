@@ -1,203 +1,106 @@
-// The value of a regime g by Zhang et al.'s recursion V ← L_k + 1{A_k = g_k} (V − L_k) / p_k, and its derivatives.
-// L_k is 0 (ipwe), the Q-function (aipwe), or the outcome carried back under g itself (dr).
+// Each subject's score for a regime g, by the recursion D ← L + (D − L) W / W_before, whose mean is the regime's value.
+// With complete cases this is Zhang et al.'s V ← L_k + 1{A_k = g_k} (V − L_k) / p_k.
+// L is 0 (ipwe), the Q-function (aipwe), the outcome carried back under g itself (dr), or that targeted (tmle).
 import { Vector } from "../../../bindings/buffers";
-import { scoped } from "../../../bindings/instance";
-import {
-  addProduct,
-  addScaled,
-  augment,
-  choose,
-  dot,
-  exceeds,
-  inverseReceived,
-  multiply,
-  rescale,
-  subtract,
-  sum,
-  whereEqual,
-} from "../../../bindings/vector";
-import type { Prepared, PreparedStage, RegressionOutcome } from "../../prepare/types";
-import { backward, keepIneligible, type Step } from "../backward";
-import { blipValues, Regression } from "../outcome-model";
-import { Propensity } from "../propensity";
+import { target } from "../../../bindings/targeting";
+import { augment, multiply } from "../../../bindings/vector";
+import type { Policy, Prepared } from "../../prepare/types";
+import { addAtArms } from "../../regression/regression";
+import { type Back, backward } from "../backward";
+import { type Adjust, Carry } from "../carry";
+import { InverseWeights } from "../inverse-weights";
+import { entering, type Horizon, horizonsOf } from "../risk-sets";
 import type { Sample } from "../sample";
-import { direction } from "./learner";
 
-/** One stage's part of the recursion. Vectors have one entry per subject. */
-class StageValue {
-  readonly regression?: Regression;
-  /** 1 / p_k, and that where A_k = g_k. */
-  readonly inverse: Vector;
-  readonly follows: Vector;
-  /** L_k = control + g contrast. */
-  readonly control: Vector;
-  readonly contrast: Vector;
-  readonly fitted: Vector;
-  /** The regression's response, the arm at which it predicts for the stage before, and that prediction. */
-  response!: Vector;
-  readonly carriedAt: Vector;
-  readonly carried: Vector;
-  /** V before and after this stage's step. */
-  later!: Vector;
-  readonly value: Vector;
-
-  constructor(
-    readonly stage: PreparedStage,
-    readonly propensity: Propensity,
-    lenient: boolean,
-  ) {
-    const vector = (): Vector => new Vector(stage.arm.length);
-    [this.inverse, this.follows, this.control, this.contrast] = [vector(), vector(), vector(), vector()];
-    [this.fitted, this.carriedAt, this.carried, this.value] = [vector(), vector(), vector(), vector()];
-    if (stage.outcome) this.regression = new Regression(stage.outcome as RegressionOutcome, lenient);
-  }
-
-  regress(response: Vector): void {
-    this.response = response;
-    blipValues(this.contrast, this.stage.outcome!, this.regression!.fit(response));
-    this.regression!.control(this.control);
-  }
-
-  carry(): Vector {
-    return keepIneligible(
-      this.stage,
-      addProduct(this.carried, this.control, this.carriedAt, this.contrast),
-      this.response,
-    );
-  }
-
-  follow(decision: Vector): Vector {
-    return whereEqual(this.follows, this.stage.arm, decision, this.inverse);
-  }
-
-  step(out: Vector, later: Vector, decision: Vector): Vector {
-    this.later = later;
-    return augment(out, later, addProduct(this.fitted, this.control, decision, this.contrast), this.follow(decision));
-  }
+/** One step's part of the recursion, at the latest call. */
+interface ValueStep {
+  /** D before and after the step, and L. */
+  later: Vector;
+  value: Vector;
+  model: Vector;
 }
 
 export class ValueModel {
-  readonly propensities: Propensity[];
-  /** Whether each regime gets outcome models of its own. */
+  readonly weights: InverseWeights;
+  readonly carry?: Carry;
+  readonly horizons: Horizon[];
+  readonly steps: ValueStep[];
+  /** Whether each regime gets outcome models of its own. A search may hold the latest ones instead. */
   refits: boolean;
-  private readonly parts: StageValue[];
-  private readonly sign: number;
-  private readonly work: Record<"zeros" | "reach" | "onFitted" | "onCarried" | "first" | "second", Vector>;
-  private decisions: readonly Vector[] = [];
-  private readonly greedySteps: Step[];
-  private readonly refitSteps: Step[];
-  private readonly valueSteps: Step[];
+  /** The steps, at the latest call, in which no follower was left to target with. */
+  readonly untargeted = new Set<number>();
+  private readonly targeting?: Adjust;
+  private readonly backs: Back<Vector>[];
+  private policy: Policy = { decisions: [] };
 
-  /** A `lenient` model still scores regimes where a fold leaves a blip term unidentified. */
+  /** A `searched` model can hold its fits, and still scores regimes where a fold leaves a blip term unidentified. */
   constructor(
-    prepared: Prepared,
-    private readonly sample: Sample,
-    lenient = false,
+    readonly prepared: Prepared,
+    readonly sample: Sample,
+    searched = false,
   ) {
-    const vector = (): Vector => new Vector(prepared.cellCount);
-    this.refits = prepared.plan.estimator === "dr";
-    this.sign = direction(prepared);
-    this.propensities = prepared.stages.map((stage) => new Propensity(stage, prepared.plan.truncate));
-    this.parts = prepared.stages.map((stage, k) => new StageValue(stage, this.propensities[k], lenient));
-    this.work = {
-      zeros: vector(),
-      reach: vector(),
-      onFitted: vector(),
-      onCarried: vector(),
-      first: vector(),
-      second: vector(),
-    };
-    this.greedySteps = this.parts.map((part) => (response) => {
-      part.regress(response);
-      exceeds(part.carriedAt, part.contrast, this.work.zeros, this.sign);
-      return part.carry();
+    const { plan, spec, steps, width, range } = prepared;
+    this.refits = plan.estimator === "dr" || plan.estimator === "tmle";
+    this.weights = new InverseWeights(prepared);
+    if (spec.traits.models.baseline)
+      this.carry = new Carry(prepared, { lenient: searched, optimises: searched || !this.refits });
+    this.horizons = horizonsOf(prepared, sample);
+    const [shared, zeros, work] = [new Vector(width), new Vector(width), new Vector(width)];
+    const isTargeted = plan.estimator === "tmle";
+    // L is read from the arms' means where those are kept, so that it serves any regime while the fits are held.
+    const readsArms = this.carry !== undefined && !isTargeted && !steps[0].fates;
+    this.steps = steps.map(({ size, fates }, at) => ({
+      later: zeros,
+      value: fates ? shared.part(0, size) : new Vector(size),
+      model: readsArms ? new Vector(size) : (this.carry?.steps[at].fitted ?? zeros),
+    }));
+    this.backs = this.steps.map((own, at) => (later) => {
+      if (readsArms) this.modelAt(at, this.policy.decisions[at]);
+      own.later = entering(steps[at], own.value, later);
+      return augment(own.value, own.later, own.model, this.weights.factors[at]);
     });
-    this.refitSteps = this.parts.map((part, k) => (response) => {
-      part.regress(response);
-      part.carriedAt.copyFrom(this.decisions[k]);
-      return part.carry();
-    });
-    this.valueSteps = this.parts.map((part, k) => (later) => part.step(part.value, later, this.decisions[k]));
+    if (isTargeted)
+      this.targeting = (step, fitted, response, weights): void => {
+        const clever = multiply(work.part(0, fitted.length), weights, this.weights.cumulative[step]);
+        if (range.high > range.low && !target(fitted, response, clever, range.low, range.high - range.low))
+          this.untargeted.add(step);
+      };
+  }
+
+  /** With complete cases: L at a stage, for the given arms. */
+  modelAt(stage: number, decision: Vector): Vector {
+    const { model } = this.steps[stage];
+    const arms = this.carry?.steps[stage].fits[0].arms;
+    return arms ? addAtArms(model, arms.control, decision, arms.contrasts) : model;
   }
 
   /** Fits all that does not depend on the regime. */
   weigh(): void {
-    const { weights } = this.sample;
-    for (const { stage, propensity, inverse, regression } of this.parts) {
-      inverseReceived(inverse, stage.arm, propensity.fit(weights));
-      regression?.weigh(weights);
-    }
+    this.weights.fit(this.sample.weights);
+    this.carry?.weigh(this.sample.weights);
     if (!this.refits) this.fitQFunctions();
   }
 
   fitQFunctions(): void {
-    if (this.parts[0].regression) backward(this.greedySteps, this.sample.outcome);
+    this.carry?.optimal(this.horizons[0]);
   }
 
-  /** Each subject's V at stage `first`. Their weighted mean at the first stage is the regime's value. */
-  scores(decisions: readonly Vector[], first = 0): Vector {
-    this.decisions = decisions;
-    if (this.refits) backward(this.refitSteps, this.sample.outcome);
-    return backward(this.valueSteps, this.sample.outcome, first);
+  /** Takes up a regime, whose scores can then be had at any horizon. */
+  follow(policy: Policy): void {
+    this.policy = policy;
+    this.weights.follow(policy, this.targeting !== undefined);
+    if (this.untargeted.size > 0) this.untargeted.clear();
   }
 
-  /** The value, turned so that more is better. */
-  objective(decisions: readonly Vector[]): number {
-    return (this.sign * dot(this.sample.weights, this.scores(decisions))) / sum(this.sample.weights);
+  /** D at step `first`. `slot` numbers the calls that every replicate makes. */
+  scoresAt(horizon: Horizon, slot = 0, first = 0): Vector {
+    if (this.refits) this.carry?.under(this.policy, horizon, slot, this.targeting);
+    return backward(this.backs, horizon.start, first, horizon.end);
   }
 
-  /**
-   * Moves the derivatives of the mean past a stage: `reach` is that in V, and `onCarried` that in the mean which the stage
-   * carries back. Leaves the derivative in the regression's response in `first`.
-   */
-  private advance(part: StageValue, decision: Vector, throughRegression: boolean): void {
-    const { reach, onFitted, onCarried, first, second } = this.work;
-    addProduct(onFitted, reach, reach, part.follow(decision), -1);
-    multiply(reach, reach, part.follows);
-    if (!throughRegression) return;
-    addProduct(second, multiply(second, decision, onFitted), part.carriedAt, onCarried);
-    part.regression!.pullBack(first, addScaled(first, onFitted, onCarried, 1), second);
-    choose(onCarried, part.stage.eligible, first, onCarried);
-  }
-
-  private startDerivatives(weights: Vector, scale: number): void {
-    rescale(this.work.reach, weights, scale / sum(weights));
-    this.work.onCarried.copyFrom(this.work.zeros);
-  }
-
-  /**
-   * How much the objective rises if a subject is treated at `stage`, the other stages' decisions being as given. The objective
-   * is exactly linear in one stage's decisions, even when refitted, because each regression is linear in its response.
-   */
-  gains(out: Vector, stage: number, decisions: readonly Vector[]): Vector {
-    const { zeros, reach, onCarried, first } = this.work;
-    const part = this.parts[stage];
-    const later = this.scores(decisions, stage + 1);
-    this.startDerivatives(this.sample.weights, this.sign);
-    for (let k = 0; k < stage; k++) this.advance(this.parts[k], decisions[k], this.refits);
-    multiply(out, reach, subtract(out, part.step(out, later, part.stage.eligible), part.step(first, later, zeros)));
-    return this.refits ? addProduct(out, out, onCarried, part.contrast) : out;
-  }
-
-  /** Adds to `out` the derivatives, in each subject's log weight, of the value among `members` (weights, 0 for others). */
-  addInfluence(out: Vector, decisions: readonly Vector[], members: Vector): void {
-    const { reach, first } = this.work;
-    scoped(() => {
-      const [slopes, residuals] = [new Vector(members.length), new Vector(members.length)];
-      const scores = this.scores(decisions);
-      this.startDerivatives(members, 1);
-      addProduct(out, out, reach, rescale(residuals, scores, 1, -dot(reach, scores)));
-      this.parts.forEach((part, k) => {
-        const { regression, propensity, stage } = part;
-        this.advance(part, decisions[k], regression !== undefined);
-        if (regression) addProduct(out, out, first, regression.residuals(residuals, part.response));
-        if (!propensity.logistic) return;
-        // 1 / p falls by (A − π) / p per unit of log odds, and not at all where π is truncated.
-        multiply(slopes, reach, subtract(slopes, part.later, part.fitted));
-        multiply(slopes, slopes, subtract(residuals, propensity.values, stage.arm));
-        whereEqual(slopes, propensity.values, propensity.estimated, slopes);
-        propensity.logistic.addInfluence(out, slopes);
-      });
-    });
+  /** Of the outcome, or the last horizon. */
+  scores(policy: Policy, first = 0): Vector {
+    this.follow(policy);
+    return this.scoresAt(this.horizons[this.horizons.length - 1], 0, first);
   }
 }

@@ -6,7 +6,7 @@ import { pickRows, type Values } from "../../../data/table";
 import { errorAt } from "../../../errors";
 import { type Expression, print, substitute } from "../../../plan/expression";
 import type { Inputs } from "../../../prepare/input";
-import type { RuleSpec } from "../../../prepare/specify";
+import type { RuleSpec } from "../../../prepare/rule-spec";
 import type { Rows } from "../../../prepare/strata";
 import { rounded } from "../condition";
 import type { RuleFamily } from "./rule-class";

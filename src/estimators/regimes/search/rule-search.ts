@@ -2,13 +2,13 @@
 import { Vector } from "../../../../bindings/buffers";
 import { Purpose, RandomStream } from "../../../../bindings/random";
 import { multiply } from "../../../../bindings/vector";
-import { errorAt } from "../../../errors";
+import { errorAt, quoteAll } from "../../../errors";
 import { basisOf } from "../../../prepare/basis";
 import { designOf, INTERCEPT } from "../../../prepare/design";
-import { warnLeftOut } from "../../../prepare/outcome-design";
-import type { Prepared, PreparedStage } from "../../../prepare/types";
+import type { LeftOut, Prepared, PreparedStage } from "../../../prepare/types";
 import type { KnownValues, SearchMethod } from "../../../result/types";
-import type { ValueModel } from "../value-model";
+import type { Findings } from "../../estimator";
+import type { ValueDerivatives } from "../value-derivatives";
 import { Ascent } from "./ascent";
 import { enumerated, searchExactly } from "./exact";
 import { ExpressionFamily } from "./expression-family";
@@ -22,11 +22,17 @@ const EXACT_BUDGET = 5e7;
 const MOST_ITERATIONS = 20;
 
 function createFamily(
-  { spec: { inputs }, baseWeights, cellCount, warnings }: Prepared,
+  { spec: { inputs }, baseWeights, cellCount }: Prepared,
   stage: PreparedStage,
-): { family: RuleFamily; known: KnownValues[] } {
+): { family: RuleFamily; known: KnownValues[]; leftOut?: string[] } {
   const { where, eligible } = stage;
   const rule = stage.spec.rule!;
+  if (stage.treated.length > 1 || stage.feasible)
+    throw errorAt(
+      "invalid-plan",
+      ["stages", stage.spec.period, "rule"],
+      `thresholds, expressions and linear rules choose between two arms that everyone may get, but ${stage.spec.input.label} has ${stage.feasible ? "arms that are not always feasible" : `the levels ${quoteAll(stage.spec.levels)}`}. Use a tree: rule: { tree: [columns] }.`,
+    );
   if (rule.kind === "expression") return { family: new ExpressionFamily(rule, where, inputs), known: [] };
   if (rule.kind === "thresholds") {
     const axes = [...rule.above, ...rule.below].map(
@@ -36,9 +42,10 @@ function createFamily(
   }
   const { columns, known, constantTerms } = designOf(inputs, rule.model, where);
   const basis = basisOf(columns, where, multiply(new Vector(cellCount), baseWeights, eligible));
-  warnLeftOut(warnings, stage.index, "rule", [...constantTerms, ...basis.leftOut.map(({ name }) => name)]);
-  if (basis.kept.length > 1) return { family: new LinearFamily(basis, columns, eligible), known };
-  if (basis.kept[0]?.name === INTERCEPT) return { family: new ThresholdFamily([new Axis(where)], cellCount), known };
+  const leftOut = [...constantTerms, ...basis.leftOut.map(({ name }) => name)];
+  if (basis.kept.length > 1) return { family: new LinearFamily(basis, columns, eligible), known, leftOut };
+  if (basis.kept[0]?.name === INTERCEPT)
+    return { family: new ThresholdFamily([new Axis(where)], cellCount), known, leftOut };
   throw errorAt("invalid-plan", rule.model.path, "a linear rule needs an intercept, or at least two terms.");
 }
 
@@ -46,6 +53,9 @@ export class RuleSearch {
   readonly families: RuleFamily[];
   readonly known: KnownValues[][];
   readonly method: SearchMethod;
+  readonly leftOut: LeftOut[];
+  /** What was done in place of an exact search that is past its budget. */
+  fallback: Findings["inexactSearch"];
   /** The decisions of the rules last found. */
   readonly decisions: Vector[];
   /** One per stage, if each stage has a single threshold. */
@@ -55,18 +65,23 @@ export class RuleSearch {
 
   constructor(
     private readonly prepared: Prepared,
-    private readonly model: ValueModel,
+    private readonly objective: ValueDerivatives,
   ) {
     const created = prepared.stages.map((stage) => createFamily(prepared, stage));
     this.families = created.map(({ family }) => family);
     this.known = created.map(({ known }) => known);
+    this.leftOut = created.map(({ leftOut = [] }, k) => ({
+      period: prepared.stages[k].spec.period,
+      model: "rule",
+      names: leftOut,
+    }));
     const axes = this.families.flatMap((family) =>
       family instanceof ThresholdFamily && family.axes.length === 1 ? family.axes : [],
     );
     if (axes.length === this.families.length) this.axes = axes;
     this.decisions = prepared.stages.map(() => new Vector(prepared.cellCount));
     this.ascent = new Ascent(
-      model,
+      objective,
       this.families,
       this.decisions,
       prepared.stages.map(({ arm }) => arm),
@@ -76,9 +91,16 @@ export class RuleSearch {
   }
 
   private chooseMethod(): SearchMethod {
-    const { plan, cellCount, warnings } = this.prepared;
-    const { optimizer: asked, effort = 1, refit } = plan.search!;
-    const isDr = plan.estimator === "dr";
+    const { plan, cellCount } = this.prepared;
+    const { optimizer: asked, effort = 1 } = plan.search!;
+    const isDr = this.objective.refits;
+    if (isDr && !this.objective.isLinear && plan.search!.refit === "exact")
+      throw errorAt(
+        "invalid-plan",
+        ["search", "refit"],
+        "only least squares can be refitted for every rule. Use iterated.",
+      );
+    const refit = this.objective.isLinear ? plan.search!.refit : "iterated";
     const isWritten = this.families.some((family) => family instanceof ExpressionFamily);
     if (asked === "exact" && !this.axes)
       throw errorAt("invalid-plan", ["search"], "the exact search needs one threshold per stage. Use auto.");
@@ -99,13 +121,7 @@ export class RuleSearch {
       enumerated(this.axes!, refits) === 1 || enumerated(this.axes!, refits) * cellCount <= EXACT_BUDGET * effort;
     if (isAffordable(isDr && refit !== "iterated")) return describe("exact");
     const iterates = isDr && refit !== "exact" && isAffordable(false);
-    const fallback = iterates
-      ? "the outcome models were refitted only between searches"
-      : "a line search with restarts was used";
-    warnings.push({
-      code: "search-not-exact",
-      message: `The exact search is past its budget, so ${fallback}, and a slightly better rule may exist. Set search: exact to insist, or raise its effort.`,
-    });
+    this.fallback = iterates ? "iterated" : "line";
     return iterates ? describe("exact", true) : describe("line");
   }
 
@@ -139,7 +155,7 @@ export class RuleSearch {
 
   private searchOnce(start?: Rules): Rules {
     const { ascent, stream, method } = this;
-    if (method.optimizer === "exact") return searchExactly(this.model, this.axes!, this.decisions, ascent.observed);
+    if (method.optimizer === "exact") return searchExactly(this.objective, this.axes!, this.decisions, ascent.observed);
     start ??= ascent.firstGuess();
     return method.optimizer === "genetic"
       ? this.evolveFrom(start)
@@ -148,12 +164,14 @@ export class RuleSearch {
 
   /** From the aipwe optimum: fit the models at the rule, search with them held, and repeat while the true dr value rises. */
   private iterate(): Rules {
-    const { model, ascent } = this;
+    const { ascent } = this;
+    const { model, isLinear } = this.objective;
     model.fitQFunctions();
     let best: { rules?: Rules; value: number } = { value: -Infinity };
     for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
       model.refits = false;
-      const rules = this.searchOnce(best.rules);
+      const found = this.searchOnce(best.rules);
+      const rules = isLinear ? found : ascent.climb(found, this.stream);
       model.refits = true;
       const value = ascent.adopt(rules);
       if (best.rules && !(value > best.value)) break;
@@ -165,7 +183,8 @@ export class RuleSearch {
   /** `task` keys the random stream: 0 for the full sample, and a fold's number from 1. The model must be weighed. */
   run(task: number): Rules {
     this.stream.restart(this.prepared.plan.seed, Purpose.search, task);
-    const rules = this.ascent.climb(this.method.refit === "iterated" ? this.iterate() : this.searchOnce(), this.stream);
+    const found = this.method.refit === "iterated" ? this.iterate() : this.searchOnce();
+    const rules = this.objective.refits && !this.objective.isLinear ? found : this.ascent.climb(found, this.stream);
     this.ascent.adopt(rules);
     return rules;
   }

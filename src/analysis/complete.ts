@@ -1,0 +1,104 @@
+// The straight line from a plan to its result: specify, prepare, estimate, diagnose, infer, check, describe.
+import { runChecks } from "../checks/index";
+import type { Table } from "../data/table";
+import { diagnose } from "../diagnostics/diagnose";
+import type { OnProgress } from "../estimators/estimator";
+import { type Draws, emptyDraws } from "../inference/bootstrap";
+import { type Estimated, settle } from "../inference/estimated";
+import { infer, type Inferred } from "../inference/infer";
+import { waldTests } from "../inference/wald";
+import { describeMethod } from "../methods/index";
+import type { Resolution } from "../plan/resolution";
+import type { AnyResult, Diagnostics } from "../result/types";
+import { estimateFrom } from "./estimate";
+import { replicator } from "./replicates";
+
+/** Replicates between two reports of progress; a multiple of the lanes. */
+const BLOCK = 24;
+
+export interface AnalysisOptions {
+  /** Replicates that were run elsewhere. Without them, they are run here. */
+  draws?: Draws;
+  onProgress?: OnProgress;
+}
+
+function drawAll(estimated: Estimated, onProgress?: OnProgress): Draws {
+  const draw = replicator(estimated);
+  if (!onProgress) return draw();
+  const replicates = estimated.prepared.plan.bootstrap;
+  const draws = emptyDraws(estimated.point.length, replicates);
+  const size = BLOCK * Math.ceil(replicates / (100 * BLOCK));
+  for (let from = 0; from < replicates; from += size) {
+    const to = Math.min(from + size, replicates);
+    draw(from, to).forEach((block, figure) => draws[figure].set(block, from));
+    onProgress(to / replicates);
+  }
+  return draws;
+}
+
+function describe(
+  { prepared, estimator, point, learned }: Estimated,
+  inferred: Inferred,
+  diagnostics: Diagnostics,
+): Omit<AnyResult, "warnings"> {
+  const { plan, spec, stages, subjects } = prepared;
+  const { draws, estimates, sensitivity } = inferred;
+  const isTested =
+    draws && describeMethod(plan.method).family === "effects" && estimator.figures.blipPositions.length > 0;
+  const filled = plan.stages.map(
+    (_, period) => (stages.find((stage) => stage.spec.period === period)?.spec ?? spec.periods[period]).filled,
+  );
+  return {
+    format: 1,
+    method: plan.method,
+    plan: { ...plan, stages: filled },
+    subjects: subjects.summary,
+    estimates,
+    tests: isTested
+      ? waldTests(
+          draws,
+          point,
+          estimator.figures,
+          stages.map((stage) => stage.spec.period + 1),
+        )
+      : [],
+    sensitivity,
+    regime: learned?.rules.map(({ entry }) => entry) ?? null,
+    rules: learned?.rules.map(({ rule }) => rule) ?? null,
+    ...(learned?.search && { search: learned.search }),
+    diagnostics,
+  } as Omit<AnyResult, "warnings">;
+}
+
+/** Call inside a WebAssembly scope. */
+export function analyse(table: Table, resolution: Resolution, { draws, onProgress }: AnalysisOptions = {}): AnyResult {
+  const { plan } = resolution;
+  // The work of the estimate, of the folds or the jackknife, and of the replicates, roughly in estimates.
+  const costs = [
+    1,
+    (plan.folds ?? 0) + (plan.cluster !== undefined && plan.bootstrap === 0 ? 1 : 0),
+    draws ? 0 : plan.bootstrap,
+  ];
+  const [onEstimate, onErrors, onReplicates] = costs.map((cost, phase) => {
+    const [before, all] = [costs.slice(0, phase), costs].map((some) => some.reduce((total, own) => total + own, 0));
+    return onProgress && ((share: number): void => onProgress((before + share * cost) / all));
+  });
+
+  const estimated = estimateFrom(table, resolution, onEstimate);
+  const seen = diagnose(estimated);
+  const findings = estimated.estimator.findings?.() ?? {};
+  const inferred = infer(estimated, {
+    draw: () => draws ?? drawAll(estimated, onReplicates),
+    onProgress: onErrors,
+    withHistograms: true,
+  });
+  const { bootstrap, histograms, errors } = inferred;
+  if (bootstrap || errors === "jackknife" || plan.folds) settle(estimated);
+  const diagnostics = {
+    ...seen,
+    bootstrap: bootstrap ? { replicates: plan.bootstrap, incomplete: bootstrap.incomplete, histograms } : null,
+    ...(errors && { errors }),
+  };
+  const warnings = runChecks({ ...estimated, ...inferred, diagnostics, findings });
+  return { ...describe(estimated, inferred, diagnostics), warnings } as AnyResult;
+}

@@ -1,0 +1,66 @@
+// A sandwich or influence error is the root sum of squares of an estimate's derivatives in each subject's log weight.
+// The estimators give those of their means, and every figure's follow by the delta method.
+import { Vector } from "../../bindings/buffers";
+import { scoped } from "../../bindings/instance";
+import { addScaled, dot, mean, rescale } from "../../bindings/vector";
+import type { Label } from "../estimators/figures";
+import type { Population, Prepared } from "../prepare/types";
+import type { Estimated } from "./estimated";
+
+/** Summed within clusters. Otherwise a row that stands for N subjects adds N squares of 1 / N of its derivative. */
+export function rootSumOfSquares(influence: Vector, { clusters, counts }: Population): number {
+  if (clusters)
+    return scoped(() => {
+      const totals = clusters.sums(new Vector(clusters.count), influence);
+      return Math.sqrt(dot(totals, totals));
+    });
+  const { values } = influence;
+  const sizes = counts.values;
+  let squares = 0;
+  for (let subject = 0; subject < values.length; subject++)
+    squares += (values[subject] * values[subject]) / sizes[subject];
+  return Math.sqrt(squares);
+}
+
+/** `weights` in the named subgroup, or everywhere, and 0 elsewhere. */
+export function withinGroup(weights: Vector, { subgroups }: Prepared, group: string | undefined): Vector {
+  const members = new Vector(weights.length).copyFrom(weights);
+  if (group === undefined) return members;
+  const [wanted, values] = [subgroups!.names.indexOf(group), members.values];
+  subgroups!.cells.groupOf.values.forEach((own, subject) => own !== wanted && (values[subject] = 0));
+  return members;
+}
+
+/** The derivative of a figure in one of its means, up to sign. */
+function slopeOf({ kind }: Label, figure: number, own: () => number): number {
+  return kind === "ratio" ? figure / own() : kind === "odds-ratio" ? figure / (own() * (1 - own())) : 1;
+}
+
+/** One error per figure. The estimator must be at the full sample. */
+export function influenceErrors({ prepared, sample, estimator, point }: Estimated): number[] {
+  const { population, cellCount, subgroups } = prepared;
+  const { labels } = estimator.figures;
+  const errors = labels.map(() => NaN);
+  for (const group of [undefined, ...(subgroups?.names ?? [])])
+    scoped(() => {
+      const members = withinGroup(sample.weights, prepared, group);
+      const influences: Vector[] = [];
+      const influenceOf = (at: number): Vector => {
+        if (influences[at]) return influences[at];
+        const influence = (influences[at] = new Vector(population.counts.length));
+        estimator.addInfluence!(influence.part(0, cellCount), at, members);
+        if (estimator.errors === "sandwich") sample.leavers?.addInfluence(influence);
+        return influence;
+      };
+      const total = new Vector(population.counts.length);
+      labels.forEach((label, figure) => {
+        if (label.group !== group || !label.means) return;
+        const [own, reference] = label.means;
+        const slope = (at: number): number => slopeOf(label, point[figure], () => mean(members, estimator.scores!(at)));
+        rescale(total, influenceOf(own), slope(own));
+        if (reference !== undefined) addScaled(total, total, influenceOf(reference), -slope(reference));
+        errors[figure] = rootSumOfSquares(total, population);
+      });
+    });
+  return errors;
+}

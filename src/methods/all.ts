@@ -1,0 +1,11 @@
+// One line for each method.
+export { aLearning } from "./a-learning";
+export { dwols } from "./dwols";
+export { gEstimation } from "./g-estimation";
+export { gFormula } from "./g-formula";
+export { imor } from "./imor";
+export { ipw } from "./ipw";
+export { pointEffects } from "./point-effects";
+export { qLearning } from "./q-learning";
+export { regimeValue } from "./regime-value";
+export { valueSearch } from "./value-search";

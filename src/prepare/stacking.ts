@@ -1,0 +1,111 @@
+// The columns of a model on one stage's subjects, or on several stages' subjects stacked.
+import { Matrix, paddedLength, type Vector } from "../../bindings/buffers";
+import { scoped } from "../../bindings/instance";
+import { multiply } from "../../bindings/vector";
+import { isMissing } from "../data/table";
+import { errorAt, type Path } from "../errors";
+import { LIMITS } from "../limits";
+import type { Formula } from "../plan/types";
+import { type Basis, basisOf } from "./basis";
+import { checkColumnCount, designOf, uniteColumns } from "./design";
+import { markActive } from "./frames";
+import type { Model } from "./model";
+import { poolModels } from "./pooled-model";
+import type { Specification } from "./specification";
+import type { Rows } from "./strata";
+import type { Part } from "./types";
+
+/** One stage's share of a model. Alone, the model is the union of `models`; pooled, it is `formula` on the stacked rows. */
+export interface Share {
+  where: Rows;
+  models: readonly Model[];
+  formula?: Formula;
+  period: number;
+  path: Path;
+}
+
+export interface Stack {
+  basis: Basis;
+  where: Rows;
+  leftOut: string[];
+  offsets: number[];
+}
+
+/** The model without the terms that some of the subjects lack. */
+export function observedPart(model: Model, { rows, active }: Rows): Model {
+  const isKnown = model.inputs.map((input) => {
+    const values = input.values();
+    return active.every((at) => !isMissing(values, rows[at]));
+  });
+  const inputs = model.inputs.filter((_, at) => isKnown[at]);
+  const terms = model.terms
+    .filter((term) => term.every((at) => isKnown[at]))
+    .map((term) => term.map((at) => inputs.indexOf(model.inputs[at])));
+  return inputs.length > 0
+    ? { ...model, inputs, terms }
+    : { ...model, kind: "formula", intercept: true, inputs, terms };
+}
+
+export function partOf({ rows, active }: Rows, offset: number, isMarked = false): Part {
+  const isLeading = !isMarked && (active.length === 0 || active[active.length - 1] === active.length - 1);
+  return {
+    offset,
+    size: rows.length,
+    members: isLeading ? undefined : markActive({ rows, active }),
+    count: active.length,
+  };
+}
+
+/** Writes a part's members' weights to its window of `stacked`. */
+export function weighPart(stacked: Vector, { offset, size, members, count }: Part, weights: Vector): void {
+  if (members) multiply(stacked.part(offset, size), members, weights);
+  else stacked.part(offset, count).copyFrom(weights);
+}
+
+function pool(
+  spec: Specification,
+  shares: readonly Share[],
+  offsets: number[],
+  total: number,
+): Pick<Share, "where" | "models"> {
+  const { model, where } = poolModels(
+    spec.models,
+    shares.map(({ formula }) => formula!),
+    shares.map(({ path }) => path),
+    shares.map((share) => share.where),
+    offsets,
+    total,
+    shares.map(({ period }) => spec.times[period] ?? period + 1),
+  );
+  return { where, models: [model] };
+}
+
+/** With `mayLack`, terms that some of the subjects lack are left out. `weights` are by subject, and only condition the basis. */
+export function stackShares(spec: Specification, shares: readonly Share[], weights?: Vector, mayLack = false): Stack {
+  let total = 0;
+  const offsets = shares.map(
+    ({ where }) => (total += paddedLength(where.rows.length)) - paddedLength(where.rows.length),
+  );
+  const { where, models } = shares.length === 1 ? shares[0] : pool(spec, shares, offsets, total);
+  const designs = models.map((model) => designOf(spec.inputs, mayLack ? observedPart(model, where) : model, where));
+  const columns = designs.map((design) => design.columns).reduce(uniteColumns);
+  checkColumnCount(columns.length, shares[0].path);
+  const bytes = 8 * where.rows.length * columns.length;
+  if (bytes > LIMITS.preparedBytes)
+    throw errorAt(
+      "limit-exceeded",
+      shares[0].path,
+      `${columns.length} columns on ${where.rows.length} rows need about ${(bytes / 2 ** 30).toFixed(1)} GiB, above the limit that WebAssembly memory sets (3.5 GiB). Set "lags", or use fewer terms, such as ns({t}, 3) for factor({t}).`,
+    );
+  const room = new Matrix(where.rows.length, columns.length);
+  const basis = scoped(() => {
+    const marks = markActive(where);
+    return basisOf(columns, where, weights && shares.length === 1 ? multiply(marks, marks, weights) : marks, room);
+  });
+  return {
+    basis,
+    where,
+    offsets,
+    leftOut: [...designs.flatMap(({ constantTerms }) => constantTerms), ...basis.leftOut.map(({ name }) => name)],
+  };
+}

@@ -1,0 +1,112 @@
+// Weighted least squares of a response V on [h, A b].
+import { SymmetricSystem, times, transposeTimes } from "../../bindings/algebra";
+import { Vector } from "../../bindings/buffers";
+import { multiply, subtract } from "../../bindings/vector";
+import type { RegressionOutcome } from "../prepare/types";
+import { type ArmMeans, blipValues, type Regression } from "./regression";
+
+/** Equations for the blip coefficients that are linear in the response. */
+export interface BlipEquations {
+  readonly blip: Vector;
+  weigh(weights: Vector): void;
+  /** Returns `blip`. */
+  fit(response: Vector): Vector;
+  /** The same, given the weights times the response. */
+  fitSums(sums: Vector): Vector;
+}
+
+export interface LinearFit extends BlipEquations, Omit<Regression, "fit"> {
+  /** False if a lenient fit had to set blip coefficients to 0. */
+  readonly isIdentified: boolean;
+  /** Sets up `whiten`, after `weigh`. */
+  prepareWhitening(): void;
+  /** Turns θ into R θ, where R' R is the inverse of the blip block of (X' W X)⁻¹. */
+  whiten(effects: Vector): Vector;
+}
+
+export abstract class LinearEquations implements BlipEquations {
+  readonly blip: Vector;
+  /** Of the baseline's basis, and then `blip`. */
+  readonly coefficients: Vector;
+  protected readonly work: Vector;
+  protected readonly baselineSize: number;
+  protected weights!: Vector;
+
+  constructor(protected readonly design: RegressionOutcome) {
+    this.baselineSize = design.baseline.kept.length;
+    this.coefficients = new Vector(design.matrix.columns);
+    this.blip = this.coefficients.part(this.baselineSize, design.matrix.columns - this.baselineSize);
+    this.work = new Vector(design.matrix.rows);
+  }
+
+  abstract weigh(weights: Vector): void;
+  abstract fitSums(sums: Vector): Vector;
+
+  fit(response: Vector): Vector {
+    return this.fitSums(multiply(this.work, this.weights, response));
+  }
+}
+
+export class LeastSquares extends LinearEquations implements LinearFit {
+  readonly isLinear = true;
+  private readonly system: SymmetricSystem;
+  private readonly direction: Vector;
+  isIdentified = true;
+
+  /** A `lenient` fit gives 0, not NaN, to a blip column that depends on earlier ones. */
+  constructor(
+    design: RegressionOutcome,
+    private readonly lenient = false,
+  ) {
+    super(design);
+    this.system = new SymmetricSystem(design.matrix.columns);
+    this.direction = new Vector(design.matrix.columns);
+  }
+
+  weigh(weights: Vector): void {
+    this.weights = weights;
+    this.isIdentified = this.system.factorGram(this.design.matrix, weights) < this.baselineSize;
+  }
+
+  fitSums(sums: Vector): Vector {
+    if (this.isIdentified || this.lenient)
+      this.system.solve(transposeTimes(this.coefficients, this.design.matrix, sums));
+    else this.coefficients.values.fill(NaN);
+    return this.blip;
+  }
+
+  predict(out: ArmMeans): ArmMeans {
+    times(out.control, this.design.baseline.matrix, this.coefficients);
+    blipValues(out.contrasts, this.design, this.blip);
+    return out;
+  }
+
+  /** Given an estimate's derivatives in each cell's h α and each arm's b φ, gives its derivatives in the response: W X (X' W X)⁻¹ [h' u; b' v]. */
+  pullBack(out: Vector, onControl: Vector, onBlips: readonly Vector[]): Vector {
+    transposeTimes(this.direction, this.design.baseline.matrix, onControl);
+    const { matrix } = this.design.blip;
+    for (let at = 0; at < onBlips.length; at++)
+      transposeTimes(this.direction.part(this.baselineSize + at * matrix.columns, matrix.columns), matrix, onBlips[at]);
+    return multiply(out, this.weights, times(this.work, this.design.matrix, this.system.solve(this.direction)));
+  }
+
+  residuals(out: Vector, response: Vector): Vector {
+    return subtract(out, response, times(this.work, this.design.matrix, this.coefficients));
+  }
+
+  /** R is the transposed blip block of the Cholesky factor, which is already there. */
+  prepareWhitening(): void {}
+
+  whiten(effects: Vector): Vector {
+    const { values } = effects;
+    const { size, matrix } = this.system;
+    const factor = matrix.values;
+    const first = this.baselineSize;
+    for (let row = first; row < size; row++) {
+      let total = 0;
+      for (let column = row; column < size; column++) total += factor[column * size + row] * values[column - first];
+      values[row - first] = total;
+    }
+    return effects;
+  }
+}
