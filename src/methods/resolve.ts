@@ -70,6 +70,17 @@ function dropUnused(plan: AnyPlan, options: readonly (keyof AnyPlan)[], reason: 
   });
 }
 
+/** Ignoring a learner would give an answer that rests on the straight lines that the plan meant to avoid. */
+function checkLearner({ learner = "glm" }: AnyPlan, { name, options }: MethodDescription): void {
+  const names = typeof learner === "string" ? [learner] : Object.values(learner);
+  if (options.includes("learner") || names.every((own) => own === "glm")) return;
+  throw errorAt(
+    "invalid-plan",
+    ["learner"],
+    `the intervals of ${name} would not hold with a learner. Use regime-value with dr or tmle for regimes' values, or value-search for the best rule.`,
+  );
+}
+
 /** Fills in `missing`, and tells what becomes of those who leave. */
 function settleLeavers(plan: AnyPlan, method: MethodDescription, warnings: Warning[]): Traits["leavers"] {
   const censors = method.censors?.(plan) ?? false;
@@ -106,6 +117,7 @@ export function resolvePlan(written: unknown): Resolution {
   checkSpan(plan);
   delete plan.$schema;
   const method = describeMethod(plan.method);
+  checkLearner(plan, method);
   const warnings = dropUnused(
     plan,
     OPTIONS.filter((option) => !method.options.includes(option)),

@@ -112,11 +112,21 @@ function stratify(spec: Specification, group: readonly StageFrame[]): Choice[] {
   });
 }
 
-function checkMemory({ traits }: Specification, choices: readonly Choice[]): void {
-  const sizes = choices.map(({ stage: { spec, eligible }, stratified, blip, baselineColumns }) => {
-    const blipColumns = stratified ? 0 : (blip?.columns.length ?? 0) * (2 * spec.levels.length - 1);
-    const propensityColumns = traits.models.propensity && isModel(spec.propensity) ? spec.propensity.terms.length : 0;
-    return eligible.length * (VECTORS_PER_STAGE + baselineColumns.length + blipColumns + propensityColumns);
+/** A pooled model's size is checked when its stages are stacked. */
+function countPropensityColumns(spec: Specification, stage: PreparedStage): number {
+  const { propensity, filled } = stage.spec;
+  const isOwnFit =
+    spec.traits.models.propensity && isModel(propensity) && !filled.pool && !isShares(spec, stage, propensity);
+  return isOwnFit ? designOf(spec.inputs, propensity, stage.where).columns.length : 0;
+}
+
+function checkMemory(spec: Specification, choices: readonly Choice[]): void {
+  const sizes = choices.map(({ stage, stratified, blip, baselineColumns }) => {
+    const blipColumns = stratified ? 0 : (blip?.columns.length ?? 0) * (stage.spec.levels.length + 1);
+    return (
+      stage.eligible.length *
+      (VECTORS_PER_STAGE + baselineColumns.length + blipColumns + countPropensityColumns(spec, stage))
+    );
   });
   const bytes = 8 * sizes.reduce((total, size) => total + size);
   if (bytes <= LIMITS.preparedBytes) return;

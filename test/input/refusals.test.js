@@ -114,7 +114,7 @@ test.each([
 
 test.each([
   ["a treatment with one level", add(() => ({ a1: "drug" })), {}, "invalid-treatment", "a1", '"drug"'],
-  ["a third level", edit(6, { a2: 2 }), {}, "invalid-treatment", "0, 1, 2", "needs two"],
+  ["a third level", edit(6, { a2: 2 }), { method: "imor" }, "invalid-treatment", "0, 1, 2", "needs two"],
   [
     "a stray word in a treatment",
     edit(6, { a2: "refused" }),
