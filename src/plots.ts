@@ -1,23 +1,35 @@
 // The `blipwise/plots` entry point. Each function gives SVG markup, or null if the result has nothing of that kind to show.
 import { serialise } from "./report/dom";
+import { drawFlow, drawTree } from "./report/plots/boxes";
 import type { PlotOptions } from "./report/plots/canvas";
 import { drawBalance, drawOverlap, drawThresholds } from "./report/plots/diagnostics";
+import { drawEffectCurves } from "./report/plots/effect-curves";
 import { drawBootstrap, drawEffects, drawSensitivity, drawValues } from "./report/plots/estimates";
+import { drawRisks } from "./report/plots/risks";
 import { drawStudy, type StudyPlotOptions } from "./report/plots/study";
-import type { Result } from "./result/types";
+import type { AnyResult } from "./result/types";
 import type { StudyResult } from "./simulation/types";
 
 export { renderReport } from "./report/html";
+export type { ReportOptions } from "./report/question";
 export type { PlotOptions, StudyPlotOptions };
 
-type ResultPlot = (result: Result, options?: PlotOptions) => string | null;
+type ResultPlot = (result: AnyResult, options?: PlotOptions) => string | null;
 
 const markup = (svg: SVGSVGElement | null): string | null => svg && serialise(svg);
 
-/** Blips with their intervals, by stage. */
+/** Blips with their intervals, by stage, or the coefficients of a marginal structural model. */
 export const plotEffects: ResultPlot = (result, options) => markup(drawEffects(result, options));
-/** Regimes' values and contrasts, with their intervals. */
+/** Regimes' values, contrasts and ratios, with their intervals. */
 export const plotValues: ResultPlot = (result, options) => markup(drawValues(result, options));
+/** Each regime's risk over time with its band, beside the observed curve and over the numbers at risk. */
+export const plotRisks: ResultPlot = (result, options) => markup(drawRisks(result, options));
+/** Each stage's learned tree. */
+export const plotTree: ResultPlot = (result, options) => markup(drawTree(result, options));
+/** Each stage's effect against each of its tailoring variables, with its band. */
+export const plotEffectCurves: ResultPlot = (result, options) => markup(drawEffectCurves(result, options));
+/** The subjects and outcomes of each sequence of treatments, if there are few enough to draw. */
+export const plotFlow: ResultPlot = (result, options) => markup(drawFlow(result, options));
 /** Histograms of the bootstrap replicates. */
 export const plotBootstrap: ResultPlot = (result, options) => markup(drawBootstrap(result, options));
 /** The propensities of treated and control subjects, by stage. */

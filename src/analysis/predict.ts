@@ -26,6 +26,11 @@ export interface Recommendation {
   treatment: Level | null;
   /** The fitted advantage over the next best arm; null for a searched rule, or where only one arm is feasible. */
   gain: number | null;
+  /** The gain's interval, if the fit had replicates. */
+  lower?: number;
+  upper?: number;
+  /** If any: the rule's inputs that lie outside the range that the fit saw. The advice is then an extrapolation. */
+  outside?: string[];
 }
 
 type Advice = Pick<Recommendation, "treatment" | "gain">;

@@ -34,13 +34,13 @@ export async function run(): Promise<void> {
   const { facts, sections } = outlineResult(result);
   const tables = (
     [
-      ["Blips", "blip", "Stratum"],
+      ["Blips", "blip", "Effect"],
       ["Regime contrasts", "contrast", "Regime"],
     ] as const
   ).flatMap(([title, kind, termTitle]) => {
     const own = rows.filter((row) => row.kind === kind);
     const { notes } = sections.find((section) => section.title === title)!;
-    return tabulate(title, notes, own, labelColumns(own, termTitle), [
+    return tabulate(title, notes, own, labelColumns(result, own, termTitle), [
       { title: "Truth", cell: ({ truth }) => fixed(truth, 2) },
       ...estimateColumns(own, 0.95),
     ]);

@@ -1,5 +1,6 @@
 import type { Warning } from "../errors";
-import type { Result } from "../result/types";
+import type { ReportOptions } from "../report/question";
+import type { AnyResult } from "../result/types";
 import type { StudyResult } from "../simulation/types";
 import { tell, writeOutput } from "./files";
 
@@ -52,15 +53,16 @@ export function tellWarnings(warnings: readonly Warning[] = []): void {
 
 /** The report is written even if the result could not be. */
 export async function writeResult(
-  result: Result | StudyResult,
+  result: AnyResult | StudyResult,
   flags: OutputFlags,
   formats: { text(): string; csv(): string },
+  options?: ReportOptions,
 ): Promise<void> {
   try {
     await writeFormatted(result, flags, formats);
   } finally {
     tellWarnings(result.warnings);
     if (flags.report !== undefined)
-      await writeOutput(flags.report, (await import("../report/html")).renderReport(result));
+      await writeOutput(flags.report, (await import("../report/html")).renderReport(result, options));
   }
 }

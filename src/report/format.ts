@@ -1,4 +1,5 @@
 // Numbers for people.
+import type { Estimate } from "../result/types";
 
 export const NOT_AVAILABLE = "–";
 
@@ -26,3 +27,27 @@ export const fixed = (value: number | null | undefined, decimals: number): strin
   typeof value === "number" ? value.toFixed(decimals).replace(/^-(?=[0.]*$)/, "") : NOT_AVAILABLE;
 
 export const formatLevel = (level: number): string => `${Number((100 * level).toFixed(4))}%`;
+
+export function formatEstimates(rows: readonly Estimate[]): (value: number | null) => string {
+  const hasErrors = rows.some(({ stdError }) => stdError);
+  return formatFor(
+    rows.map(({ estimate, stdError }) => (hasErrors ? stdError : estimate)),
+    hasErrors && rows.some(({ stdError }) => stdError && stdError < 1) ? 2 : 3,
+  );
+}
+
+export const formatShare = (share: number): string =>
+  `${share > 0 && share < 0.005 ? "<1" : share < 1 && share >= 0.995 ? ">99" : Math.round(100 * share)}%`;
+
+/** A row on another scale. Its standard error follows by the delta method, with the `slope` at the estimate. */
+function rescaled<Row extends Estimate>(row: Row, change: (value: number) => number, slope: number): Row {
+  const [estimate, lower, upper] = [row.estimate, row.lower, row.upper].map((value) =>
+    value === null ? null : change(value),
+  );
+  return { ...row, estimate, lower, upper, stdError: row.stdError && slope * row.stdError };
+}
+
+export const percentages = (row: Estimate): Estimate => rescaled(row, (value) => 100 * value, 100);
+
+export const exponentiated = <Row extends Estimate>(row: Row): Row =>
+  rescaled(row, Math.exp, Math.exp(row.estimate ?? 0));

@@ -1,10 +1,10 @@
 // One self-contained, printable file. It holds no script and can load nothing.
 import { version } from "../../package.json";
 import { printPlan } from "../plan/text";
-import type { Result } from "../result/types";
+import type { AnyResult } from "../result/types";
 import type { StudyResult } from "../simulation/types";
 import { type Child, element, serialise } from "./dom";
-import type { ReportOptions } from "./result-outline";
+import type { ReportOptions } from "./question";
 import { RESULT_STYLES } from "./styles";
 import { diagnosticsView, listView, resultView, studyView } from "./views";
 
@@ -53,10 +53,10 @@ function studyReport(result: StudyResult): string {
 }
 
 /** A result, or a study's, as one HTML file with its findings, tables, plots, warnings, assumptions and plan. */
-export function renderReport(result: Result | StudyResult, options?: ReportOptions): string;
+export function renderReport(result: AnyResult | StudyResult, options?: ReportOptions): string;
 // Lets `results.map(renderReport)` compile, although `map` passes an index second.
-export function renderReport(result: Result | StudyResult): string;
-export function renderReport(result: Result | StudyResult, options: ReportOptions = {}): string {
+export function renderReport(result: AnyResult | StudyResult): string;
+export function renderReport(result: AnyResult | StudyResult, options: ReportOptions = {}): string {
   if ("rows" in result) return studyReport(result);
   return page([...resultView(result, { ...PLOTS, ...options }), ...diagnosticsView(result, PLOTS)], {
     title: "Plan",

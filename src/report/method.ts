@@ -1,12 +1,7 @@
 // All that the reports know of a method.
-import { describeMethod, METHODS } from "../methods/index";
+import { describeMethod } from "../methods/index";
 import type { Traits } from "../plan/resolution";
-import type { AnyPlan, Method } from "../plan/types";
-
-export const METHOD_NAMES = Object.fromEntries(METHODS.map((name) => [name, describeMethod(name).title])) as Record<
-  Method,
-  string
->;
+import type { AnyPlan } from "../plan/types";
 
 export interface MethodFacts {
   title: string;

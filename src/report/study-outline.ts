@@ -1,8 +1,13 @@
 import { levelLabel } from "../data/table";
 import { countOf } from "../errors";
-import type { StudyResult, StudyRow } from "../simulation/types";
+import { expandTemplates } from "../plan/templates";
+import type { AnyPlan, Level } from "../plan/types";
+import type { Scenario, StudyResult, StudyRow } from "../simulation/types";
 import { fixed, formatFor, NOT_AVAILABLE } from "./format";
-import { type Outline, tabulate } from "./outline";
+import { groupBy, type Outline, tabulate } from "./outline";
+import { defineRegime } from "./regimes";
+
+export { groupBy };
 
 export function settingName({ scenario, n, parameters }: StudyRow): string {
   return [scenario, `n = ${n}`, ...Object.entries(parameters).map(([name, value]) => `${name} = ${value}`)].join(", ");
@@ -22,10 +27,30 @@ export function figureName({
   return name + (arm === undefined ? "" : ` (${levelLabel(arm)})`) + (group === undefined ? "" : ` in ${group}`);
 }
 
-export function groupBy<Row>(rows: readonly Row[], keyOf: (row: Row) => string): Map<string, Row[]> {
-  const groups = new Map<string, Row[]>();
-  for (const row of rows) groups.set(keyOf(row), [...(groups.get(keyOf(row)) ?? []), row]);
-  return groups;
+/** A drawn treatment's levels, where its variable shows them. */
+function drawnLevels({ variables }: Scenario, treatment: string): Level[] | undefined {
+  const variable = variables[treatment];
+  if (typeof variable !== "object" || variable.labels) return undefined;
+  return variable.bernoulli === undefined ? variable.categorical?.map((_, level) => level) : [0, 1];
+}
+
+/** The written regimes in levels. One whose levels only the data would show is left out. */
+function defineRegimes({ scenarios, analyses }: StudyResult["study"]): string[] {
+  const definitions = scenarios.flatMap((entry) => {
+    const arm = typeof entry === "object" && "scenario" in entry ? entry : { scenario: entry, analyses };
+    return Object.values(arm.analyses ?? analyses ?? {}).flatMap((written) => {
+      const { plan } = expandTemplates(written as AnyPlan);
+      const stages = plan.stages.map((stage) => ({
+        ...stage,
+        levels:
+          stage.levels ??
+          (typeof arm.scenario === "object" ? drawnLevels(arm.scenario, stage.treatment ?? "") : undefined),
+      }));
+      if (stages.some(({ treatment, levels }) => treatment !== undefined && !levels)) return [];
+      return Object.keys(plan.regimes ?? {}).map((name) => defineRegime({ plan: { ...plan, stages } }, name));
+    });
+  });
+  return [...new Set(definitions)];
 }
 
 export function outlineStudy({ study, rows }: StudyResult): Outline {
@@ -33,6 +58,7 @@ export function outlineStudy({ study, rows }: StudyResult): Outline {
   const facts = [
     study.description && `${study.description}.`,
     `${countOf(study.datasets, "data set")} per setting, seed ${study.seed}. ± is the Monte Carlo standard error.`,
+    ...defineRegimes(study),
     terms.has("true") &&
       '"value true" is what the learned rule is really worth; its truth is the worth of the best regime.',
     terms.has("cross-fitted") && '"value cross-fitted" is judged against the worth of each data set\'s own rule.',

@@ -1,4 +1,5 @@
 import type { Outline, Section } from "./outline";
+import { wrap } from "./words";
 
 /** Users' text must not steer the terminal or break a line. */
 export function printable(text: string): string {
@@ -8,7 +9,10 @@ export function printable(text: string): string {
   );
 }
 
-function renderSection({ title, notes, header, textColumns, rows }: Section): string[] {
+const prose = (texts: readonly string[], width: number): string[] =>
+  texts.flatMap((text) => wrap(printable(text), width));
+
+function renderSection({ title, notes, header, textColumns, rows, drawing = [] }: Section, width: number): string[] {
   const table = rows.length === 0 ? [] : [header, ...rows].map((cells) => cells.map(printable));
   const widths = header.map((_, column) => table.reduce((widest, cells) => Math.max(widest, cells[column].length), 0));
   const align = (cells: string[]): string =>
@@ -21,9 +25,17 @@ function renderSection({ title, notes, header, textColumns, rows }: Section): st
       0,
       widths.map((width) => "-".repeat(width)),
     );
-  return ["", printable(title), ...[...notes.map(printable), ...table.map(align)].map((line) => `  ${line}`.trimEnd())];
+  const lines = [...prose(notes, width - 2), ...drawing.map(printable), ...table.map(align)];
+  return ["", printable(title), ...lines.map((line) => `  ${line}`.trimEnd())];
 }
 
-export function renderText({ title, facts, sections }: Outline): string {
-  return `${[...[title, ...facts].map(printable), ...sections.flatMap(renderSection)].join("\n")}\n`;
+/** Sentences are broken to fit `width`; tables never are. */
+export function renderText({ title, findings = [], facts, sections }: Outline, width = Infinity): string {
+  const lines = [
+    printable(title),
+    ...(findings.length > 0 ? ["", ...prose(findings, width), ""] : []),
+    ...prose(facts, width),
+    ...sections.filter(({ isPlotOnly }) => !isPlotOnly).flatMap((section) => renderSection(section, width)),
+  ];
+  return `${lines.join("\n")}\n`;
 }

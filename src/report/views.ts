@@ -1,26 +1,41 @@
 // Results as DOM nodes, for the report and the page alike.
 import type { Warning } from "../errors";
-import type { Result } from "../result/types";
+import type { AnyResult } from "../result/types";
 import type { StudyResult, StudyRow } from "../simulation/types";
+import { assumptions } from "./assumptions";
 import { outlineDiagnostics } from "./diagnostics-outline";
 import { type Child, element } from "./dom";
-import { assumptions, findings } from "./findings";
 import { formatFor } from "./format";
-import type { Section } from "./outline";
+import { methodsParagraph } from "./methods-paragraph";
+import { groupBy, passage, type PlotName, type Section } from "./outline";
+import { drawFlow, drawTree } from "./plots/boxes";
 import type { PlotOptions } from "./plots/canvas";
 import { drawBalance, drawOverlap, drawThresholds } from "./plots/diagnostics";
+import { drawEffectCurves } from "./plots/effect-curves";
 import { drawBootstrap, drawEffects, drawSensitivity, drawValues } from "./plots/estimates";
+import { drawRiskDifferences, drawRisks } from "./plots/risks";
 import { drawStudy } from "./plots/study";
-import { outlineResult, type ReportOptions } from "./result-outline";
-import { figureName, groupBy, outlineStudy, settingName } from "./study-outline";
+import type { ReportOptions } from "./question";
+import { outlineResult } from "./result-outline";
+import { figureName, outlineStudy, settingName } from "./study-outline";
+import { outlineSubjects } from "./subjects-outline";
 
-const PLOT_OF_SECTION: Record<string, typeof drawEffects | undefined> = {
-  Blips: drawEffects,
-  "Rule parameters": drawThresholds,
-  Sensitivity: drawSensitivity,
-  Overlap: drawOverlap,
-  Balance: drawBalance,
+const PLOTS: Record<PlotName, typeof drawEffects> = {
+  values: drawValues,
+  risks: drawRisks,
+  riskDifferences: drawRiskDifferences,
+  effects: drawEffects,
+  effectCurves: drawEffectCurves,
+  tree: drawTree,
+  thresholds: drawThresholds,
+  sensitivity: drawSensitivity,
+  flow: drawFlow,
+  overlap: drawOverlap,
+  balance: drawBalance,
 };
+
+/** These say more than their tables, which are there for looking up. */
+const PLOTS_BEFORE_TABLES: PlotName[] = ["risks", "riskDifferences", "flow", "overlap", "balance"];
 
 export function listView(items: readonly string[], className?: string): HTMLElement {
   return element("ul", { class: className }, ...items.map((item) => element("li", {}, item)));
@@ -57,7 +72,7 @@ export function sectionView({ title, notes, header, textColumns, rows }: Section
 }
 
 function titled(title: string, notes: string[], content: Child): Child {
-  return content && sectionView({ title, notes, header: [], textColumns: 0, rows: [] }, content);
+  return content && sectionView(passage(title, notes), content);
 }
 
 function warningsView(warnings: readonly Warning[]): Child {
@@ -72,41 +87,39 @@ function warningsView(warnings: readonly Warning[]): Child {
   );
 }
 
-export function resultView(result: Result, options: PlotOptions & ReportOptions): Child[] {
-  const { title, facts, sections } = outlineResult(result, options);
-  const lastRegimeTable = sections.findLast((section) => ["Values", "Regime contrasts"].includes(section.title));
-  const plotFor = (section: Section): Child => {
-    if (section === lastRegimeTable)
-      return section.rows.length > 1 || section.title !== "Values" ? drawValues(result, options) : null;
-    return PLOT_OF_SECTION[section.title]?.(result, options);
-  };
-  // The findings already state the rules.
-  const tables = sections.map((section) =>
-    section.rows.length > 0
-      ? section
-      : { ...section, title: "Search", notes: section.notes.slice(result.plan.stages.length) },
-  );
+function illustrated(result: AnyResult, sections: readonly Section[], { width }: PlotOptions): HTMLElement[] {
+  return sections.map((section) => {
+    const plot = section.plot && PLOTS[section.plot](result, { width });
+    if (!plot || PLOTS_BEFORE_TABLES.includes(section.plot!)) return sectionView(section, plot);
+    const view = sectionView(section);
+    view.append(plot);
+    return view;
+  });
+}
+
+export function resultView(result: AnyResult, options: PlotOptions & ReportOptions): Child[] {
+  const { title, findings, facts, sections } = outlineResult(result, options);
   return [
     element("h2", {}, title),
-    listView(findings(result), "findings"),
+    listView(findings!, "findings"),
     listView(facts, "facts"),
     warningsView(result.warnings),
-    ...tables
-      .filter(({ rows, notes }) => rows.length + notes.length > 0)
-      .map((section) => {
-        const view = sectionView(section);
-        view.append(plotFor(section) || "");
-        return view;
-      }),
+    ...illustrated(result, sections, options),
+    titled(
+      "Methods",
+      ["A draft for a paper, written from the plan."],
+      element("p", { class: "methods" }, methodsParagraph(result, options)),
+    ),
   ];
 }
 
-export function diagnosticsView(result: Result, options: PlotOptions): Child[] {
+export function diagnosticsView(result: AnyResult, options: PlotOptions): Child[] {
+  const subjects = illustrated(result, outlineSubjects(result), options);
   return [
+    subjects.length > 0 && element("h2", {}, "Subjects"),
+    ...subjects,
     element("h2", {}, "Diagnostics"),
-    ...outlineDiagnostics(result).map((section) =>
-      sectionView(section, PLOT_OF_SECTION[section.title]?.(result, options)),
-    ),
+    ...illustrated(result, outlineDiagnostics(result), options),
     titled(
       "Bootstrap distributions",
       ["The solid line is the estimate, and the dashed ones bound its interval."],

@@ -91,6 +91,10 @@ export interface StageRule {
   firstSeen: string[];
   /** Where the levels are labels: the numbers that the data held for them. */
   codes?: Level[];
+  /** What the fit saw, among eligible subjects, of each numeric column that the rule reads. */
+  ranges?: { column: string; min: number; max: number }[];
+  /** With replicates: the covariance of the coefficients in `effects`, arm by arm, and an expression for each term. */
+  covariance?: { terms: string[]; matrix: number[][] };
   /** If the rule is a tree. Each leaf has the weighted share of eligible subjects who end there. */
   tree?: RuleTree;
   /** Under a logit link `effects` are log odds ratios. The fitted outcome is then low + span × plogis(baseline + effect). */
@@ -123,6 +127,8 @@ export interface PropensityDiagnostics {
   outsideOverlap: number;
   /** By arm, control first. */
   histograms: Histogram[];
+  /** With more than two arms: the same for the probability of each, as if all the other arms were its control. */
+  byArm?: PropensityDiagnostics[];
 }
 
 /** Differences of means, treated minus control, in pooled standard deviations. */
@@ -133,6 +139,17 @@ export interface Balance {
   before: number | null;
   /** After weighting by the inverse probability of the treatment received. */
   after: number | null;
+  /** The arm's variance over control's. Absent for a column of zeros and ones, whose mean says all. */
+  varianceRatio?: { before: number | null; after: number | null };
+}
+
+/** One column of the history, or one level of it, by arm: control first. */
+export interface CovariateSummary {
+  term: string;
+  /** Whether it holds only 0 and 1, so that its means are shares. */
+  isBinary: boolean;
+  means: (number | null)[];
+  sds: (number | null)[];
 }
 
 /** A likelihood-ratio test of dropping one baseline term from the stage's normal regression of the outcome. */
@@ -154,6 +171,7 @@ export interface StageDiagnostics {
   changed: number | null;
   propensity: PropensityDiagnostics | null;
   balance: Balance[];
+  covariates?: CovariateSummary[];
   baselineTests: TermTest[];
   /** With `history: cells`: observed histories × arms, and how many of those nobody is in. */
   cells: { total: number; empty: number } | null;
@@ -194,7 +212,46 @@ export interface StageWeights {
   max: number | null;
 }
 
+/** The subjects who had the same treatments. Counts include `counts`. */
+export interface TreatmentSequence {
+  /** Null where there was no choice. The list stops where follow-up did. */
+  treatments: (Level | null)[];
+  subjects: number;
+  /** Of the outcome, among those who have one. Null with events. */
+  mean: number | null;
+  sd: number | null;
+  /** With events. */
+  events?: number;
+  competing?: number;
+  /** With events or censoring: those who left before the end. */
+  leavers?: number;
+}
+
+export interface Flow {
+  /** Whether a run of the same treatment is listed once, as it is in long plans. */
+  mergesRuns: boolean;
+  /** The commonest, in the order of their levels. */
+  sequences: TreatmentSequence[];
+  /** All the rest together, with no `treatments`. */
+  others: TreatmentSequence | null;
+}
+
+/** A stage's fitted effect as one column moves, with the blip's other columns at their median or commonest value. */
+export interface EffectCurve {
+  stage: number;
+  column: string;
+  /** The arm that is compared with control, where there are more than two. */
+  arm?: Level;
+  /** Whether the points are all the values there are, or a grid over the range. */
+  isDiscrete: boolean;
+  points: { at: Level; estimate: number | null; lower: number | null; upper: number | null }[];
+}
+
 export interface Diagnostics {
+  /** The outcome as it was, among the subjects used who have one. With events, see `followUp`. */
+  observed?: { mean: number | null; isBinary: boolean };
+  flow?: Flow;
+  effectCurves?: EffectCurve[];
   /** With events or censoring: every stage, with a treatment or without. */
   followUp?: FollowUp[];
   /** How the standard errors were made, if there are any. */

@@ -1,19 +1,44 @@
-// What the plots share. Each is one SVG without a legend, in colours that suit light and dark backgrounds.
+// What the plots share. Each is one SVG, in colours that suit light and dark backgrounds.
 import * as Plot from "@observablehq/plot";
 import { shorten } from "../../errors";
 import { getDocument } from "../dom";
 
 export const BLUE = "#2b7bd6";
 export const ORANGE = "#d9730d";
+export const COLOURS = [BLUE, ORANGE, "#2a9d6b", "#b65bc4", "#d6455d", "#8a8a2a"];
 export const ROW_HEIGHT = 22;
 export const MOST_ROWS = 60;
 
-const CHARACTER_WIDTH = 6.8;
+export const CHARACTER_WIDTH = 6.8;
 const SVG = "http://www.w3.org/2000/svg";
 
 export interface PlotOptions {
   /** In pixels. Default: 640. */
   width?: number;
+}
+
+/** Control is orange, and the first active arm blue. */
+export const colourOfArm = (arm: number): string => COLOURS[arm < 2 ? 1 - arm : arm % COLOURS.length];
+
+export function shape(tag: string, attributes: Record<string, string | number>, text?: string): SVGElement {
+  const node = getDocument().createElementNS(SVG, tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, String(value));
+  if (text !== undefined) node.append(text);
+  return node;
+}
+
+export function blankCanvas(description: string, width: number, height: number): SVGSVGElement {
+  return shape("svg", {
+    class: "blipwise-plot",
+    width,
+    height,
+    viewBox: `0 0 ${width} ${height}`,
+    role: "img",
+    "aria-label": description,
+    fill: "currentColor",
+    "font-family": "system-ui, sans-serif",
+    "font-size": 12,
+  }) as SVGSVGElement;
 }
 
 export function draw(description: string, options: Plot.PlotOptions): SVGSVGElement {
@@ -64,7 +89,6 @@ export function valueAxis(label: string | null, width: number): Plot.ScaleOption
 /** Plots side by side, in rows of `columns`, as one SVG. */
 export function arrange(description: string, panels: readonly SVGSVGElement[], columns: number): SVGSVGElement | null {
   if (panels.length <= 1) return panels[0] ?? null;
-  const svg = getDocument().createElementNS(SVG, "svg");
   let [x, y, width, height] = [0, 0, 0, 0];
   panels.forEach((panel, at) => {
     if (at % columns === 0) [x, y] = [0, height];
@@ -74,20 +98,28 @@ export function arrange(description: string, panels: readonly SVGSVGElement[], c
     panel.removeAttribute("aria-label");
     panel.setAttribute("overflow", "visible");
     panel.removeAttribute("class");
-    svg.append(panel);
     width = Math.max(width, (x += Number(panel.getAttribute("width"))));
     height = Math.max(height, y + Number(panel.getAttribute("height")));
   });
-  const attributes = {
-    class: "blipwise-plot",
-    width,
-    height,
-    viewBox: `0 0 ${width} ${height}`,
-    role: "img",
-    "aria-label": description,
-  };
-  for (const [name, value] of Object.entries(attributes)) svg.setAttribute(name, String(value));
+  const svg = blankCanvas(description, width, height);
+  svg.append(...panels);
   return svg;
+}
+
+export function smallMultiples<Item>(
+  description: string,
+  items: readonly Item[],
+  { width = 640 }: PlotOptions,
+  panel: (item: Item, width: number) => SVGSVGElement,
+  narrowest = 200,
+  most = 12,
+): SVGSVGElement | null {
+  const columns = Math.max(1, Math.min(items.length, Math.floor(width / narrowest)));
+  return arrange(
+    description,
+    items.slice(0, most).map((item) => panel(item, Math.min(360, Math.floor(width / columns)))),
+    columns,
+  );
 }
 
 export function panelTitle(text: string, width: number): Plot.Markish {

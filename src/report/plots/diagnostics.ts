@@ -1,22 +1,38 @@
 import * as Plot from "@observablehq/plot";
 import { levelLabel } from "../../data/table";
 import { shorten } from "../../errors";
-import type { Result } from "../../result/types";
+import type { AnyResult } from "../../result/types";
+import { listedBalance } from "../diagnostics-outline";
 import { formatFor } from "../format";
-import { arrange, BLUE, draw, MOST_ROWS, ORANGE, panelTitle, type PlotOptions, rowAxis, valueAxis } from "./canvas";
+import { present } from "../words";
+import { arrange, BLUE, draw, ORANGE, panelTitle, type PlotOptions, rowAxis, valueAxis } from "./canvas";
 import { binsOf } from "./estimates";
 
 const MOST_STAGES = 8;
 
-export function drawOverlap({ diagnostics }: Result, { width = 640 }: PlotOptions = {}): SVGSVGElement | null {
-  const stages = diagnostics.stages.filter(({ propensity }) => propensity).slice(0, MOST_STAGES);
-  const columns = stages.length > 1 && width >= 480 ? 2 : 1;
+export function drawOverlap({ diagnostics }: AnyResult, { width = 640 }: PlotOptions = {}): SVGSVGElement | null {
+  const fitted = diagnostics.stages.filter(({ propensity }) => propensity);
+  // A long plan shows evenly spaced stages.
+  const stride = Math.ceil(fitted.length / MOST_STAGES);
+  const pairs = fitted
+    .filter((_, at) => at % stride === 0)
+    .flatMap(({ stage, treatment, arms, propensity }) => {
+      const names = arms.map(({ level }) => `${treatment} = ${levelLabel(level)}`);
+      return (
+        propensity!.byArm?.map((own, arm) => ({ stage, propensity: own, names: ["the other arms", names[arm]] })) ?? {
+          stage,
+          propensity: propensity!,
+          names,
+        }
+      );
+    });
+  const columns = pairs.length > 1 && width >= 480 ? 2 : 1;
   const own = Math.floor(width / columns);
-  const panels = stages.map(({ stage, treatment, arms, propensity }) => {
-    const [control, treated] = propensity!.histograms.map(binsOf);
+  const panels = pairs.map(({ stage, propensity, names }) => {
+    const [control, treated] = propensity.histograms.map(binsOf);
     const tallest = Math.max(...[...control, ...treated].map(({ count }) => count));
     const name = (arm: number, frameAnchor: Plot.FrameAnchor, fill: string): Plot.Markish =>
-      Plot.text([shorten(`${treatment} = ${levelLabel(arms[arm].level)}`, 24)], {
+      Plot.text([shorten(names[arm], 24)], {
         dy: arm ? 2 : -4,
         text: (text: string) => text,
         frameAnchor,
@@ -28,7 +44,7 @@ export function drawOverlap({ diagnostics }: Result, { width = 640 }: PlotOption
       height: 200,
       marginTop: 28,
       marginLeft: 48,
-      x: { ...valueAxis("Probability of treatment", own + 90), domain: [0, 1] },
+      x: { ...valueAxis(`Probability of ${shorten(names[1], 24)}`, own + 90), domain: [0, 1] },
       y: {
         label: null,
         ticks: 4,
@@ -48,21 +64,23 @@ export function drawOverlap({ diagnostics }: Result, { width = 640 }: PlotOption
   return arrange("Propensity overlap", panels, columns);
 }
 
-export function drawBalance({ diagnostics }: Result, { width = 640 }: PlotOptions = {}): SVGSVGElement | null {
-  const rows = diagnostics.stages
-    .flatMap(({ stage, balance }) => balance.map((row) => ({ ...row, stage })))
-    .filter(({ before }) => before !== null)
-    .slice(0, MOST_ROWS);
+export function drawBalance(result: AnyResult, { width = 640 }: PlotOptions = {}): SVGSVGElement | null {
+  const rows = listedBalance(result).rows.filter(({ before }) => before !== null);
   if (rows.length === 0) return null;
   const layout = rowAxis(
-    rows.map(({ stage, term }) => `Stage ${stage} · ${term}`),
+    rows.map(({ stage, arm, term }) =>
+      present([`Stage ${stage}`, arm !== undefined && levelLabel(arm), term]).join(" · "),
+    ),
     width,
   );
   const y = [...rows.keys()];
   return draw("Covariate balance before and after weighting", {
     ...layout,
     width,
-    x: valueAxis("Standardised difference: ○ before and ● after weighting", width - layout.marginLeft!),
+    x: valueAxis(
+      width < 560 ? "○ before, ● after weighting" : "Standardised difference: ○ before and ● after weighting",
+      width - layout.marginLeft!,
+    ),
     marks: [
       Plot.ruleX([0], { strokeOpacity: 0.5 }),
       Plot.ruleX([-0.1, 0.1], { strokeDasharray: "3 3", strokeOpacity: 0.5 }),
@@ -72,7 +90,7 @@ export function drawBalance({ diagnostics }: Result, { width = 640 }: PlotOption
   });
 }
 
-function drawSurface(result: Result, chosen: (number | null)[], width: number): SVGSVGElement {
+function drawSurface(result: AnyResult, chosen: (number | null)[], width: number): SVGSVGElement {
   const { curves, surface } = result.diagnostics.thresholds!;
   const [across, up] = curves;
   const [halfX, halfY] = curves.map(({ thresholds }) => (thresholds[1] - thresholds[0]) / 2);
@@ -107,7 +125,7 @@ function drawSurface(result: Result, chosen: (number | null)[], width: number): 
   });
 }
 
-export function drawThresholds(result: Result, { width = 640 }: PlotOptions = {}): SVGSVGElement | null {
+export function drawThresholds(result: AnyResult, { width = 640 }: PlotOptions = {}): SVGSVGElement | null {
   const { thresholds } = result.diagnostics;
   if (!thresholds) return null;
   const chosen = thresholds.curves.map(
