@@ -37,6 +37,8 @@ export type {
   Estimate,
   EventResult,
   FollowUp,
+  LearnerDiagnostics,
+  LearnerFallback,
   RuleTree,
   LearningResult,
   RegimeValueResult,

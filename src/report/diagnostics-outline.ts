@@ -2,6 +2,7 @@ import { levelLabel } from "../data/table";
 import type { AnyResult, StageDiagnostics } from "../result/types";
 import { fixed, formatP, NOT_AVAILABLE } from "./format";
 import { comparisonAt } from "./labels";
+import { outlineLearners } from "./learners-outline";
 import { type Section, tabulate, withPlot } from "./outline";
 import { longDefinitions, regimeLabel } from "./regimes";
 import { present } from "./words";
@@ -151,6 +152,7 @@ export function outlineDiagnostics(result: AnyResult): Section[] {
   return [
     ...withPlot("overlap", overlapSections(result)),
     ...weightSections(result),
+    ...outlineLearners(result),
     ...withPlot("balance", balanceSections(result)),
     ...termSections(result),
   ];

@@ -32,7 +32,7 @@ function describeSubjects(result: AnyResult, { dataName }: ReportOptions): strin
     missing === "censor" && "with leavers kept until they left",
   ]);
   const dropped = causes.length > 0 ? `dropped: ${causes.join(", ")}` : "none dropped";
-  return `${dataName ? `Data: ${dataName}. ` : ""}${parts.join(", ")}; ${dropped}.`;
+  return `${dataName ? `Data: ${dataName}. ` : ""}${result.plan.imputation ? "In the first imputed set, " : ""}${parts.join(", ")}; ${dropped}.`;
 }
 
 function describeOutcome(result: AnyResult): string {
@@ -71,9 +71,13 @@ export function intervalMethod(result: AnyResult): string | undefined {
   );
   const at = `intervals at ${formatLevel(level!)} from`;
   if (!bootstrap && methodOf(plan).errors === "bootstrap") return undefined;
-  if (imputation) return `${at} ${bootstrap ? replicates : errors}, pooled over ${imputation} by Rubin's rules`;
+  const { imputations, bootstrap: resampling } = result.diagnostics;
+  if (imputation)
+    return `t ${at} ${bootstrap ? replicates : errors}, pooled over ${imputations?.sets ?? "the"} imputed data sets by Rubin's rules`;
   if (!bootstrap) return `${result.diagnostics.errors === "jackknife" ? "t" : "Wald"} ${at} ${errors}`;
-  return `${resample === "adaptive" ? "adaptive m-out-of-n" : "percentile"} ${at} ${replicates}`;
+  if (resample !== "adaptive") return `percentile ${at} ${replicates}`;
+  const size = resampling?.adaptive && `, each of ${resampling.adaptive.drawn} out of ${resampling.adaptive.units}`;
+  return `adaptive m-out-of-n ${at} ${replicates}${size ?? ""}`;
 }
 
 function describeSettings(result: AnyResult): string {
@@ -86,11 +90,15 @@ function describeSettings(result: AnyResult): string {
     ...learners.map(([model, name]) => name && name !== "glm" && `${model} learner ${name}`.trim()),
   ]);
   const intervals = intervalMethod(result);
+  const hasBoth = result.plan.bootstrap && result.rules && planOf(result).folds;
   const hasSome = result.estimates.some(({ lower }) => lower !== null);
   return present([
     intervals
       ? `${intervals.startsWith("t ") ? intervals : capitalised(intervals)}.`
-      : `No ${hasSome ? "bootstrap " : ""}intervals, as bootstrap is 0.`,
+      : hasSome
+        ? "As bootstrap is 0, only the cross-fitted figures have intervals."
+        : "No intervals, as bootstrap is 0.",
+    hasBoth && "Cross-fitted figures have Wald intervals from their held-out scores.",
     settings.length > 0 && `Settings: ${settings.join(", ")}.`,
   ]).join(" ");
 }

@@ -26,7 +26,7 @@ import { outlineSubjects } from "./subjects-outline";
 import { treeLines } from "./trees";
 import { capitalised, present } from "./words";
 
-const OPTIMIZERS: Record<string, string> = {
+const OPTIMIZERS = {
   exact: "exact search",
   line: "line search with restarts",
   genetic: "genetic algorithm",
@@ -75,7 +75,7 @@ function table(result: AnyResult, rows: Estimate[], title: string, termTitle: st
 function searchSections(result: AnyResult): Section[] {
   if (!("search" in result)) return [];
   const { optimizer, exact, refit } = result.search;
-  const note = `Found by ${OPTIMIZERS[optimizer] ?? optimizer}${refit === "iterated" ? ", refitting the outcome models between searches" : ""}: ${exact ? "the best rule of its class for these data" : "a better rule may exist"}.`;
+  const note = `Found by ${optimizer === "exact" && !exact ? "solving one part at a time" : OPTIMIZERS[optimizer]}${refit === "iterated" ? ", refitting the outcome models between searches" : ""}: ${exact ? "the best rule of its class for these data" : "a better rule may exist"}.`;
   return [{ ...passage("Learned rules", [note]), plot: "tree", drawing: treeLines(result) }];
 }
 

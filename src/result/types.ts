@@ -3,6 +3,7 @@ import type { Warning } from "../errors";
 import type {
   EffectsPlan,
   EventPlan,
+  LearnerName,
   LearningPlan,
   Level,
   PointEffectsPlan,
@@ -247,7 +248,56 @@ export interface EffectCurve {
   points: { at: Level; estimate: number | null; lower: number | null; upper: number | null }[];
 }
 
+/** Something simpler that some fits did. `names` are the columns or arms concerned. */
+export interface LearnerFallback {
+  cause:
+    | "constant-response"
+    | "no-inputs"
+    | "small-sample"
+    | "few-clusters"
+    | "rare-outcome"
+    | "too-wide-for-glm"
+    | "constant-columns"
+    | "unseen-levels"
+    | "absent-treatment"
+    | "rare-arm"
+    | "absent-arm";
+  fits: number;
+  names: string[];
+}
+
+export interface LearnerDiagnostics {
+  /** A pooled model is listed under its first stage. */
+  stage: number;
+  model: "outcome" | "propensity" | "retention";
+  learner: LearnerName;
+  /** Over folds, regimes and horizons. */
+  fits: number;
+  lossKind: "squared" | "log";
+  /** Mean held-out loss, and that of predicting the mean for everyone. */
+  loss: number | null;
+  lossOfMean: number | null;
+  /** The stack's mean weights. */
+  weights: { glm: number; lasso: number; boosting: number } | null;
+  fallbacks: LearnerFallback[];
+}
+
+/** With `resample: adaptive`, each replicate drew `drawn` of the `units` subjects or clusters. */
+export interface AdaptiveResampling {
+  drawn: number;
+  units: number;
+  /** The share of subjects who had a close call at a later stage. */
+  closeCalls: number;
+}
+
 export interface Diagnostics {
+  /** With `learner`: each stage's models, judged on the subjects that they were not fitted to. */
+  learners?: LearnerDiagnostics[];
+  /**
+   * With `imputation`: how many data sets were pooled, and by row of `estimates` the share of its variance that is due to the
+   * missing values. The other diagnostics, `subjects` and the rules' shares are those of the first set.
+   */
+  imputations?: { sets: number; missingInformation: (number | null)[] };
   /** The outcome as it was, among the subjects used who have one. With events, see `followUp`. */
   observed?: { mean: number | null; isBinary: boolean };
   flow?: Flow;
@@ -264,7 +314,12 @@ export interface Diagnostics {
   weights: { largest: number[]; effectiveSize: number | null };
   regimes: { name: string; followers: number; effectiveSize: number | null }[];
   /** `histograms` are in the order of `estimates`. `incomplete` replicates had some figure undefined. */
-  bootstrap: { replicates: number; incomplete: number; histograms: (Histogram | null)[] } | null;
+  bootstrap: {
+    replicates: number;
+    incomplete: number;
+    histograms: (Histogram | null)[];
+    adaptive?: AdaptiveResampling;
+  } | null;
   /** With exactly two thresholds, `surface[j][i]` is the value at the first curve's threshold i and the second's j. */
   thresholds: { curves: ThresholdCurve[]; surface: number[][] | null } | null;
 }
