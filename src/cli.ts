@@ -2,6 +2,7 @@
 // The command line's grammar. Each command's code loads only when it runs.
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { version } from "../package.json";
+import { answering } from "./cli/init-flags";
 import { reading } from "./cli/reading-options";
 import { guardStandardOutput } from "./cli/standard-output";
 import { BlipwiseError, type ErrorCode } from "./errors";
@@ -65,7 +66,7 @@ writing(
   .addOption(threads())
   .action(async (data, flags) => (await import("./cli/fit")).run(data, flags));
 
-reading(program.command("init").description("describe a file's columns and write a starter plan"))
+answering(reading(program.command("init").description("ask about a file, and write a plan for it")))
   .option("--out <file>", "write the plan to a new file instead of standard output")
   .action(async (data, flags) => (await import("./cli/init")).run(data, flags));
 

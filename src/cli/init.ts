@@ -1,22 +1,46 @@
 import { existsSync } from "node:fs";
 import type { ReadOptions } from "../data/read-table";
 import { BlipwiseError } from "../errors";
-import { starterPlan } from "../report/starter-plan";
+import { interview } from "../init/interview";
+import { commentedPlan, describeFile } from "../init/plan-text";
+import { Survey } from "../init/survey";
 import { readData } from "./data-file";
 import { checkPaths, tell, writeOutput } from "./files";
+import { type AnswerFlags, FlagAnswers, Prompter } from "./init-answers";
 import { tellWarnings } from "./output";
 import { replacedFile } from "./write-file";
 
-export async function run(path: string, flags: ReadOptions & { out?: string }): Promise<void> {
-  checkPaths([path], [flags.out]);
-  if (flags.out && flags.out !== "-" && existsSync(flags.out) && replacedFile(flags.out) !== undefined)
+export async function run(
+  path: string,
+  flags: ReadOptions & AnswerFlags & { out?: string; ask?: boolean },
+): Promise<void> {
+  const out = flags.out === "-" ? undefined : flags.out;
+  checkPaths([path], [out]);
+  if (out && existsSync(out) && replacedFile(out) !== undefined)
     throw new BlipwiseError(
       "invalid-option",
-      `${flags.out} exists, and may hold your edits. Name a new file, or remove it first.`,
+      `${out} exists, and may hold your edits. Name a new file, or remove it first.`,
     );
-  const table = await readData(path, flags);
-  await writeOutput(flags.out, starterPlan(table, true));
-  tellWarnings(table.warnings);
-  if (flags.out && flags.out !== "-")
-    tell(`Wrote ${flags.out}, which describes the columns. Edit it, then give it to blipwise fit with --plan.`);
+  if (flags.ask && path === "-")
+    throw new BlipwiseError(
+      "invalid-option",
+      "Standard input cannot give both the data and the answers. Leave out --ask.",
+    );
+  const survey = new Survey(await readData(path, flags));
+  const description = describeFile(survey);
+  tellWarnings(survey.table.warnings);
+
+  const asks = flags.ask ?? (path !== "-" && process.stdin.isTTY && process.stderr.isTTY);
+  if (asks) description.forEach(tell);
+  const [given, prompter] = [new FlagAnswers(survey, flags), asks ? new Prompter(survey) : undefined];
+  const plan = await interview(
+    survey,
+    (question) => given.answer(question) ?? (question.isImplied ? undefined : prompter?.answer(question)),
+  ).finally(() => prompter?.close());
+  given.checkAllTaken();
+
+  await writeOutput(out, `${description.map((line) => `# ${line}\n`).join("")}\n${commentedPlan(plan)}`);
+  if (!out) return;
+  const advice = plan.guessed ? 'Check what it lists under "guessed", then give' : "Give";
+  tell(`Wrote ${out}. ${advice} it to blipwise fit with --plan.`);
 }

@@ -11,7 +11,7 @@ import { estimateColumns } from "../report/result-outline";
 import { groupBy } from "../report/study-outline";
 import { listView, sectionView } from "../report/views";
 import type { Result } from "../result/types";
-import { learnsRules, METHODS, resolvePlan, titleOf } from "./methods";
+import { changesFor, learnsRules, METHODS, resolvePlan, titleOf } from "./methods";
 import { Activity, byId, fill, isCancellation, plotWidth } from "./widgets";
 
 const KINDS = [
@@ -62,7 +62,7 @@ export function setUpCompare(
   function update(): void {
     const { table, plan } = current() ?? {};
     output.classList.add("stale");
-    if (!table || !plan) return activity.cancel("Correct the plan first.");
+    if (!table || !plan) return activity.cancel("There is no plan that runs yet.");
     if (!isChosenByUser)
       for (const [method, box] of boxes) box.checked = learnsRules(method) === learnsRules(plan.method as Method);
     const methods = METHODS.filter((method) => boxes.get(method)!.checked);
@@ -71,7 +71,7 @@ export function setUpCompare(
       for (const [at, method] of methods.entries()) {
         try {
           results.push(
-            await fitOnPool(pool, table, resolvePlan({ ...plan, method }), {
+            await fitOnPool(pool, table, resolvePlan({ ...plan, ...changesFor(method, plan) }), {
               signal,
               onProgress: ({ done, total }) => onProgress({ done: at + done / total, total: methods.length }),
             }),

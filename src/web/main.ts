@@ -1,54 +1,62 @@
 // Joins the page's parts: when the data or the plan change, fit again and redraw the visible panel.
 import type { ColumnSummary } from "../data/describe";
-import { decodeText } from "../data/formats/decode";
 import { BlipwiseError, messageOf } from "../errors";
 import { fitOnPool } from "../parallel/fit-parallel";
 import type { RunOptions } from "../parallel/pool";
-import { printPlan } from "../plan/text";
 import { resultCsv } from "../report/csv";
+import { element } from "../report/dom";
 import { renderReport } from "../report/html";
 import { diagnosticsView, resultView } from "../report/views";
 import type { Result } from "../result/types";
 import { setUpCompare } from "./compare-panel";
-import { setUpData } from "./data-panel";
-import { showFault } from "./fields";
-import { resolvePlan } from "./methods";
-import { PlanForm } from "./plan-form";
+import { type Dataset, setUpData } from "./data-panel";
+import type { Change } from "./form/context";
+import { showFault } from "./form/fields";
+import { createForm } from "./form/plan-form";
+import { changesFor, resolvePlan } from "./methods";
+import { PlanSources } from "./plan-sources";
 import { PlanState } from "./plan-state";
 import { drawRecommendation } from "./recommend-panel";
 import { setUpStudy } from "./study-panel";
 import { setUpTabs } from "./tabs";
-import { Activity, byId, createPool, download, fill, plotWidth } from "./widgets";
-import type { Loaded } from "./worker";
+import { Activity, byId, createPool, download, fill, onClick, plotWidth } from "./widgets";
 
 /** Long enough to skip the plans passed through while a key repeats. */
 const PAUSE_MILLISECONDS = 30;
 
 const pool = createPool();
 const plan = new PlanState();
-const form = new PlanForm(byId("plan-form"), plan);
+const form = createForm(byId("plan-form"), plan);
+const sources = new PlanSources(plan);
 const editor = byId<HTMLTextAreaElement>("plan-text");
 const activity = new Activity(byId("fit-status"));
-const state: { data?: Loaded; result?: Result; panel: string; layout?: string; replaced?: string } = {
+const state: { data?: Dataset; result?: Result; panel: string; layout?: string } = {
   panel: "results",
 };
-const updateComparison = setUpCompare(
-  pool,
-  () => state.data && plan.value && { table: state.data.table, plan: plan.value },
+const updateComparison = setUpCompare(pool, () =>
+  plan.isBlank ? undefined : state.data && plan.value && { table: state.data.table, plan: plan.value },
 );
 
 function learnRules(): void {
-  if (plan.value) plan.edit([["method"], "q-learning"]);
+  if (plan.value)
+    plan.edit(...Object.entries(changesFor("q-learning", plan.value)).map(([key, value]): Change => [[key], value]));
   form.draw();
 }
 
 function drawPanel(): void {
   const { result, panel } = state;
   const output = byId(`${panel}-output`);
+  if (plan.isBlank && panel !== "compare") return;
   if (panel === "compare") updateComparison();
   else if (panel === "recommend") drawRecommendation(result, form.columns, learnRules);
   else if (panel !== "study" && result)
-    fill(output, ...(panel === "results" ? resultView : diagnosticsView)(result, plotWidth(output)));
+    fill(
+      output,
+      ...(panel === "results" ? resultView : diagnosticsView)(result, {
+        ...plotWidth(output),
+        dataName: state.data!.name,
+      }),
+    );
 }
 
 /** Results that no longer match the plan stay in view, dimmed, and cannot be downloaded. */
@@ -68,7 +76,7 @@ function reportFault(error: unknown): string {
 }
 
 /** With long data, the form offers the wide table's columns. */
-async function followLayout({ table, columns }: Loaded, signal: AbortSignal): Promise<void> {
+async function followLayout({ table, columns }: Dataset, signal: AbortSignal): Promise<void> {
   const long = plan.get(["long"]) as { id?: unknown; time?: unknown } | undefined;
   const layout = typeof long?.id === "string" && typeof long.time === "string" ? JSON.stringify(long) : "";
   if (layout === state.layout) return;
@@ -94,32 +102,41 @@ async function refit(run: RunOptions & { signal: AbortSignal }): Promise<string>
   return `Up to date (${Math.round(performance.now() - started)} ms).`;
 }
 
-function refitSoon(): void {
-  setStale(true);
-  void activity.run("Fitting…", refit, reportFault);
+function clearResult(): void {
+  state.result = undefined;
+  for (const panel of ["results", "diagnostics", "recommend", "compare"]) fill(byId(`${panel}-output`));
 }
 
-/** A plan that the user has worked on can be brought back. */
-function replacePlan(text: string, source: "tool" | "suggestion"): void {
-  if (plan.isEdited) state.replaced = plan.text;
-  byId("restore-plan").hidden = state.replaced === undefined;
-  plan.setText(text, source);
+function awaitPlan(): void {
+  activity.cancel("", "waiting");
+  clearResult();
+  showFault(byId("plan-form"), byId("plan-fault"));
+  const message =
+    "Nothing is estimated yet. A file does not say what was measured when, and a wrong guess gives a wrong answer. Answer the questions, then press Analyse.";
+  for (const panel of ["results", "diagnostics", "recommend"]) fill(byId(`${panel}-output`), element("p", {}, message));
+}
+
+function refitSoon(): void {
+  if (plan.isBlank) awaitPlan();
+  setStale(true);
+  if (plan.isBlank) return;
+  if (!state.result) clearResult();
+  void activity.run("Fitting…", refit, reportFault);
 }
 
 plan.onChange = (source): void => {
   if (source !== "text") editor.value = plan.text;
   if (source !== "form") form.draw();
+  sources.showState();
   refitSoon();
 };
 editor.addEventListener("input", () => plan.setText(editor.value, "text"));
 
-setUpData((data, example) => {
-  [state.data, state.layout, state.result] = [data, "", undefined];
+setUpData((data) => {
+  [state.data, state.layout] = [data, ""];
   form.columns = form.fileColumns = data.columns;
-  for (const panel of ["results", "diagnostics", "recommend", "compare"]) fill(byId(`${panel}-output`));
-  if (example || !plan.isEdited) return replacePlan(example ? printPlan(example.plan) : data.starter, "suggestion");
-  form.draw();
-  refitSoon();
+  clearResult();
+  sources.setData(data);
 });
 setUpTabs((panel) => {
   state.panel = panel;
@@ -127,21 +144,9 @@ setUpTabs((panel) => {
 });
 setUpStudy();
 
-const onClick = (id: string, act: () => void): void => byId(id).addEventListener("click", act);
-onClick("suggest-plan", () => state.data && replacePlan(state.data.starter, "suggestion"));
-onClick("restore-plan", () => replacePlan(state.replaced!, "tool"));
 onClick("refit", refitSoon);
-onClick("save-plan", () => download("plan.yaml", plan.text, "application/yaml"));
 onClick("save-json", () => download("result.json", JSON.stringify(state.result, null, 2), "application/json"));
 onClick("save-csv", () => download("result.csv", resultCsv(state.result!), "text/csv"));
-onClick("save-report", () => download("report.html", renderReport(state.result!), "text/html"));
-const planFile = byId<HTMLInputElement>("plan-file");
-planFile.addEventListener("change", async () => {
-  const [file] = planFile.files ?? [];
-  try {
-    replacePlan(decodeText(new Uint8Array(await file.arrayBuffer())), "tool");
-  } catch (error) {
-    byId("plan-fault").textContent = `${file?.name}: ${messageOf(error)}`;
-  }
-  planFile.value = "";
-});
+onClick("save-report", () =>
+  download("report.html", renderReport(state.result!, { dataName: state.data!.name }), "text/html"),
+);

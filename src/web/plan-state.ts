@@ -17,6 +17,10 @@ export class PlanState {
   onChange: (source: Source) => void = () => undefined;
   private document?: Document;
 
+  get isBlank(): boolean {
+    return this.text.trim() === "";
+  }
+
   setText(text: string, source: Source): void {
     this.text = text;
     this.isEdited = source !== "suggestion";

@@ -3,24 +3,19 @@ import { forgivingScope, predict, type Recommendation, ruleColumns } from "../an
 import type { ColumnSummary } from "../data/describe";
 import { levelLabel } from "../data/table";
 import { messageOf } from "../errors";
+import { describeAdvice } from "../report/advice";
 import { element } from "../report/dom";
-import { formatFor } from "../report/format";
 import { listView } from "../report/views";
 import type { Result } from "../result/types";
-import { idOf } from "./fields";
+import { idOf } from "./form/fields";
 import { button, byId, fill, options } from "./widgets";
 
 /** What has been typed, kept across changes of plan. */
 const entered = new Map<string, string>();
 
-function sentence({ plan }: Result, { stage, treatment, gain }: Recommendation, lacking: string[]): string {
-  if (treatment === null)
-    return `Stage ${stage}: ${lacking.length > 0 ? `needs ${lacking.join(", ")}` : "no choice, as this subject is not eligible"}.`;
-  const advantage =
-    gain === null
-      ? ""
-      : `, which improves ${plan.outcome} by an estimated ${formatFor([gain], 3)(gain)} over the next best arm`;
-  return `Stage ${stage}: give ${plan.stages[stage - 1].treatment} = ${levelLabel(treatment)}${advantage}.`;
+function sentence(result: Result, row: Recommendation, lacking: string[]): string {
+  if (row.treatment !== null) return describeAdvice(result, row);
+  return `Stage ${row.stage}: ${lacking.length > 0 ? `needs ${lacking.join(", ")}` : "no choice, as this subject is not eligible"}.`;
 }
 
 export function drawRecommendation(
@@ -55,7 +50,9 @@ export function drawRecommendation(
             sentence(
               result!,
               row,
-              needed[row.stage - 1].filter((name) => subject[name] === null),
+              needed[result!.rules!.findIndex(({ stage }) => stage === row.stage)].filter(
+                (name) => subject[name] === null,
+              ),
             ),
           ),
           "findings",

@@ -16,8 +16,21 @@ export function byId<T extends HTMLElement = HTMLElement>(id: string): T {
   return document.getElementById(id) as T;
 }
 
+export const onClick = (id: string, act: () => void): void => byId(id).addEventListener("click", act);
+
 export function fill(parent: Element, ...children: Child[]): void {
   parent.replaceChildren(...children.filter((child): child is Node | string => Boolean(child)));
+}
+
+/** Fills `parent` anew. Focus stays on the control with the same id, and so does what is being typed in it. */
+export function redraw(parent: Element, ...children: Child[]): void {
+  const old = parent.contains(document.activeElement) ? document.activeElement : null;
+  fill(parent, ...children);
+  const renewed = old?.id ? byId(old.id) : null;
+  renewed?.focus({ preventScroll: true });
+  if (!(old instanceof HTMLInputElement && renewed instanceof HTMLInputElement && renewed.type === "text")) return;
+  renewed.value = old.value;
+  renewed.setSelectionRange(old.selectionStart, old.selectionEnd);
 }
 
 export function button(
@@ -38,17 +51,19 @@ export function options(choices: readonly (string | readonly [value: string, lab
   );
 }
 
-export function download(name: string, text: string, type: string): void {
-  const address = URL.createObjectURL(new Blob([text], { type }));
+export function download(name: string, text: string | string[], type: string): void {
+  const address = URL.createObjectURL(new Blob([text].flat(), { type }));
   element("a", { href: address, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(address), 60_000);
 }
 
 export function plotWidth(container: HTMLElement): { width: number } {
-  return { width: Math.max(420, Math.min(container.clientWidth || 640, 820)) };
+  return { width: Math.max(340, Math.min(container.clientWidth || 640, 820)) };
 }
 
 export const isCancellation = (error: unknown): boolean => error instanceof BlipwiseError && error.code === "cancelled";
+
+type ActivityState = "waiting" | "busy" | "done" | "failed" | "cancelled";
 
 /** One kind of long work, with its status line, progress bar and Cancel button. Starting anew cancels the run before. */
 export class Activity {
@@ -61,15 +76,15 @@ export class Activity {
     container.append(this.status, this.bar, this.cancelButton);
   }
 
-  say(message: string, state: "busy" | "done" | "failed" | "cancelled" = "done"): void {
+  say(message: string, state: ActivityState = "done"): void {
     this.status.textContent = message;
     this.container.dataset.state = state;
     this.bar.hidden = this.cancelButton.hidden = state !== "busy";
   }
 
-  cancel(message = ""): void {
+  cancel(message = "", state: ActivityState = "cancelled"): void {
     this.controller?.abort();
-    this.say(message, "cancelled");
+    this.say(message, state);
   }
 
   /** `work` returns the closing status. A failure goes to `onError`, or else to the status line. */

@@ -4,10 +4,10 @@ import { type ColumnSummary, describeColumns } from "../data/describe";
 import { toWide } from "../data/long";
 import { type ReadOptions, readTable } from "../data/read-table";
 import type { Table } from "../data/table";
+import { type ColumnFacts, examineColumns } from "../init/columns";
 import { HANDLERS } from "../parallel/handlers";
 import { serve } from "../parallel/serve";
 import type { LongLayout } from "../plan/types";
-import { starterPlan } from "../report/starter-plan";
 import { checkSize } from "../data/formats/size";
 import { simulate } from "../simulation/simulate";
 
@@ -15,8 +15,7 @@ export type LoadTask = { file: File; options: ReadOptions } | { scenario: string
 
 export interface Loaded {
   table: Table;
-  columns: ColumnSummary[];
-  starter: string;
+  columns: ColumnFacts[];
 }
 
 async function load(task: LoadTask): Promise<Loaded> {
@@ -25,7 +24,7 @@ async function load(task: LoadTask): Promise<Loaded> {
     "file" in task
       ? await readTable(await task.file.arrayBuffer(), task.options)
       : simulate(task.scenario, { n: task.n });
-  return { table, columns: describeColumns(table), starter: starterPlan(table, false) };
+  return { table, columns: examineColumns(table) };
 }
 
 function widen({ table, long }: { table: Table; long: LongLayout }): ColumnSummary[] {

@@ -1,13 +1,13 @@
 // The built page, in real Chromium.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { chromiumPath, launchChromium } from "../../scripts/programs.js";
 import { fit, predict, runStudy } from "../../src/index";
 import { CLI, loadCase, ROOT, scratchFolder, testNeeding, toCsv } from "../support/helpers";
+import { reaches, save, upload } from "./page-driver";
 
 const inChromium = testNeeding("Chromium", chromiumPath);
 const path = scratchFolder();
@@ -23,9 +23,6 @@ afterAll(async () => {
   server.kill();
   await browser?.close();
 });
-
-const reaches = (page, state, activity = "fit") =>
-  page.waitForSelector(`#${activity}-status[data-state="${state}"]`, { state: "attached" });
 
 /** Also checks, at the end of the test, that the page raised no error and asked the network for nothing. */
 async function open(url = address, options = {}) {
@@ -45,19 +42,6 @@ async function open(url = address, options = {}) {
   return page;
 }
 
-async function upload(page, file, name) {
-  await page.setInputFiles("#file", file);
-  await page.getByText(`${name}: `).waitFor();
-}
-
-async function save(page, label) {
-  const [download] = await Promise.all([
-    page.waitForEvent("download"),
-    page.getByRole("button", { name: label, exact: true }).click(),
-  ]);
-  return readFileSync(await download.path(), "utf8");
-}
-
 test("the server is on the loopback address and serves only the page", async () => {
   expect(address).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/$/);
   expect((await fetch(address)).headers.get("content-security-policy")).toContain("connect-src 'none'");
@@ -68,14 +52,13 @@ test("the server is on the loopback address and serves only the page", async () 
 
 inChromium("an uploaded file and a plan built in the form give exactly Node's result", async () => {
   const page = await open();
-  await upload(page, linear.path, "linear-500.csv");
-  await page.getByLabel("The same plan as text").fill("");
+  await upload(page, linear.path);
   await page.getByLabel("Method", { exact: true }).selectOption("a-learning");
   await page.getByLabel("Outcome", { exact: true }).fill("y");
   for (const [at, { treatment, covariates, blip, baseline, propensity }] of linear.plan.stages.entries()) {
     await page.getByRole("button", { name: "Add stage" }).click();
     const card = page.getByRole("group", { name: `Stage ${at + 1}` });
-    await card.getByLabel("Treatment").selectOption(treatment);
+    await card.getByLabel("Treatment", { exact: true }).selectOption(treatment);
     for (const name of covariates) {
       await card.getByLabel("Covariates first seen before it", { exact: true }).selectOption(name);
       await card.getByRole("button", { name: "Add to covariates" }).click();
@@ -125,7 +108,6 @@ inChromium("markup in a column name, a label or a regime's name stays text, in e
   await upload(
     page,
     path("markup.csv", toCsv(linear.rows.map(({ x11, a1, y }) => ({ [column]: x11, a: a1 ? label : "none", y })))),
-    "markup.csv",
   );
   const plan = {
     method: "q-learning",
@@ -166,9 +148,9 @@ inChromium("errors appear beside their field, and nothing entered is lost", asyn
   await page.setInputFiles("#file", path("bad.csv", "a,b\n1\n2,3\n"));
   await reaches(page, "failed", "data");
   expect(await page.textContent("#data-name")).toContain("1260 rows");
-  await upload(page, linear.path, "linear-500.csv");
+  await upload(page, linear.path);
   expect(await page.inputValue("#plan-text")).toBe(text);
-  await page.getByRole("button", { name: "Suggest from columns" }).click();
+  await page.getByRole("button", { name: "Start a fresh plan" }).click();
   await page.getByRole("button", { name: "Bring back my plan" }).click();
   expect(await page.inputValue("#plan-text")).toBe(text);
 });
@@ -200,7 +182,7 @@ inChromium("it reads a dropped workbook, and its policy blocks requests", async 
     },
     [...workbook],
   );
-  await page.getByText("500 of 500 subjects used").waitFor();
+  await page.getByText("dropped.xlsx: 500 rows").waitFor();
   expect(
     await page.evaluate(
       (own) =>
