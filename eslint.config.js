@@ -1,6 +1,7 @@
 import js from "@eslint/js";
 import globals from "globals";
 import typescript from "typescript-eslint";
+import { importRules } from "./scripts/import-rules.js";
 
 /** AssemblyScript allows decorators on functions, which TypeScript's parser does not. */
 const blankDecorators = {
@@ -31,6 +32,7 @@ export default [
       "no-new-func": "error",
     },
   },
+  importRules,
   // Its 64-bit integer literals are exact.
   { files: ["assembly/**/*.ts"], processor: blankDecorators, rules: { "no-loss-of-precision": "off" } },
 ];

@@ -7,7 +7,6 @@ import { outcomeRegression } from "../regression/choose";
 import { addAtArms, type ArmMeans, armMeans, blocksOf, type Regression } from "../regression/regression";
 import { type Back, backward } from "./backward";
 import { BestArm, direction } from "./best-arm";
-import type { Findings } from "./estimator";
 import { entering, type Horizon } from "./risk-sets";
 
 /** May change a group's Q in place, given the V that it was fitted to and the weights of that fit. */
@@ -174,7 +173,7 @@ export class Carry {
     return this.run(this.bestArms!, horizon, -1);
   }
 
-  troubles(): Findings["regressions"] {
+  troubles(): { period: number; trouble: NonNullable<Regression["trouble"]> }[] {
     return this.steps.flatMap(({ step, fits }) =>
       fits.flatMap(({ regression: { trouble } }) => (trouble ? { period: step.period, trouble } : [])),
     );
