@@ -1,4 +1,5 @@
 // The straight line from a plan to its result: specify, prepare, estimate, diagnose, infer, check, describe.
+import type { Finished } from "../checks/finished";
 import { runChecks } from "../checks/index";
 import type { Table } from "../data/table";
 import { diagnose } from "../diagnostics/diagnose";
@@ -20,6 +21,8 @@ export interface AnalysisOptions {
   /** Replicates that were run elsewhere. Without them, they are run here. */
   draws?: Draws;
   onProgress?: OnProgress;
+  /** Sees the finished analysis while its buffers last. */
+  onFinished?: (analysis: Finished) => void;
 }
 
 function drawAll(estimated: Estimated, onProgress?: OnProgress): Draws {
@@ -71,7 +74,11 @@ function describe(
 }
 
 /** Call inside a WebAssembly scope. */
-export function analyse(table: Table, resolution: Resolution, { draws, onProgress }: AnalysisOptions = {}): AnyResult {
+export function analyse(
+  table: Table,
+  resolution: Resolution,
+  { draws, onProgress, onFinished }: AnalysisOptions = {},
+): AnyResult {
   const { plan } = resolution;
   // The work of the estimate, of the folds or the jackknife, and of the replicates, roughly in estimates.
   const costs = [
@@ -99,6 +106,8 @@ export function analyse(table: Table, resolution: Resolution, { draws, onProgres
     bootstrap: bootstrap ? { replicates: plan.bootstrap, incomplete: bootstrap.incomplete, histograms } : null,
     ...(errors && { errors }),
   };
-  const warnings = runChecks({ ...estimated, ...inferred, diagnostics, findings });
+  const finished = { ...estimated, ...inferred, diagnostics, findings };
+  const warnings = runChecks(finished);
+  onFinished?.(finished);
   return { ...describe(estimated, inferred, diagnostics), warnings } as AnyResult;
 }

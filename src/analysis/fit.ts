@@ -7,6 +7,7 @@ import type { Resolution } from "../plan/resolution";
 import type { EventPlan, Plan } from "../plan/types";
 import type { AnyResult, EventResult, Result } from "../result/types";
 import { analyse, type AnalysisOptions } from "./complete";
+import { analyseImputations } from "./imputation";
 
 /** Gives a failed allocation our own error, and points an error's path at the stage entry that the user wrote. */
 export function explainingErrors<T>(work: () => T, resolution?: Resolution): T {
@@ -39,7 +40,11 @@ export type ResultFor<M extends Plan["method"], R extends Result = Result> = R e
   : never;
 
 export function fitResolved(table: Table, resolution: Resolution, options?: AnalysisOptions): AnyResult {
-  return explainingErrors(() => scoped(() => analyse(table, resolution, options)), resolution);
+  const work = (): AnyResult =>
+    resolution.plan.imputation === undefined
+      ? analyse(table, resolution, options)
+      : analyseImputations(table, resolution, options?.onProgress);
+  return explainingErrors(() => scoped(work), resolution);
 }
 
 /**

@@ -6,6 +6,7 @@ import { resolvePlan } from "../methods/resolve";
 import type { Resolution } from "../plan/resolution";
 import type { EventPlan, Plan } from "../plan/types";
 import type { AnyResult, EventResult, Result } from "../result/types";
+import { fitImputationsOnPool } from "./fit-imputations";
 import type { FitJob } from "./handlers";
 import { checkOptionNames, type RunOptions, withPool, type WorkerPool } from "./pool";
 
@@ -20,6 +21,8 @@ export async function fitOnPool(
   resolution: Resolution,
   { signal, onProgress }: RunOptions,
 ): Promise<Result> {
+  if (resolution.plan.imputation !== undefined)
+    return fitImputationsOnPool(pool, table, resolution, { signal, onProgress });
   const job: FitJob = { kind: "fit", table, resolution };
   const { bootstrap: replicates, folds = 0, horizons } = resolution.plan;
   // The steps of the work that follows the replicates.

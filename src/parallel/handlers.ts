@@ -8,6 +8,7 @@ import type { Draws } from "../inference/bootstrap";
 import type { Resolution } from "../plan/resolution";
 import { BlockRunner } from "../simulation/block";
 import type { Design } from "../simulation/design";
+import { imputationHandler } from "./fit-imputations";
 import type { Handler } from "./protocol";
 
 export interface FitJob {
@@ -42,4 +43,8 @@ function fitHandler({ table, resolution }: FitJob): Handler {
   return { run, close: () => close?.() };
 }
 
-export const HANDLERS = { fit: fitHandler, study: ({ design }: StudyJob): Handler => new BlockRunner(design) };
+export const HANDLERS = {
+  fit: fitHandler,
+  imputation: imputationHandler,
+  study: ({ design }: StudyJob): Handler => new BlockRunner(design),
+};
