@@ -45,6 +45,7 @@ export class FlagAnswers {
     if (flags.event || flags.followUp) return "event";
     const outcome = flags.outcome?.[0];
     if (outcome === undefined) return undefined;
+    if (survey.facts(outcome)?.isNumeric === false) return "yes-no";
     const asCondition = { key: "outcome", form: "condition", choices: [] } as unknown as Question;
     return unlessRefused(() => readAnswer(survey, asCondition, outcome)) ? "yes-no" : "number";
   }
@@ -103,20 +104,20 @@ export class Prompter {
     tell("Enter keeps the guess in brackets, and the plan marks it as a guess. y confirms it.");
   }
 
-  private show({ prompt, hint, form, choices, blank, milestone }: Question): void {
+  private show({ prompt, hint, form, choices, blank, milestone, isSingle }: Question): void {
     tell("");
     tell(milestone === undefined ? prompt : `What was ${prompt[0].toLowerCase()}${prompt.slice(1)}?`);
     if (hint) tell(`  ${hint}`);
     if (form === "choice") return choices.forEach(({ value, label }, at) => tell(`  ${at + 1}. ${value}: ${label}`));
     if (form === "column" || form === "columns") tell(`  From: ${choices.map(({ value }) => value).join(", ")}`);
-    const ways = [FORMS[form], blank && `"none" means: ${blank.toLowerCase()}`].filter(Boolean);
-    if (ways.length > 0) tell(`  ${ways.join("; ")}.`);
+    const ways = [!isSingle && FORMS[form], blank && `"none" for ${blank.toLowerCase()}`].filter(Boolean);
+    if (ways.length > 0) tell(`  ${ways.join("; or ")}.`);
   }
 
   /** Once the input has ended, the remaining questions are left to their guesses. */
   async answer(question: Question): Promise<Answer | undefined> {
     const { guess, form, choices, blank } = question;
-    this.show(question);
+    if (this.state === "open") this.show(question);
     for (;;) {
       const prompt = printable(`[${[guess].flat().join(", ") || (blank ? "none" : "no guess")}] `);
       if (this.state === "open") {
@@ -138,6 +139,7 @@ export class Prompter {
   }
 
   close(): void {
+    tell("");
     this.reader.close();
   }
 }

@@ -11,6 +11,9 @@ import type { Survey } from "./survey";
 
 const BLANKS = /^(|none|nothing|all|everyone)$/i;
 
+/** In other pairs, such as good and poor, the user must say which is yes. */
+const YES_NO = /^(0,1|no,yes|n,y|false,true)$/i;
+
 const refuse = (message: string): BlipwiseError => new BlipwiseError("invalid-option", message);
 
 function findChoice(choices: readonly string[], text: string): string | undefined {
@@ -39,10 +42,11 @@ function readExpression(survey: Survey, { form }: Question, text: string): strin
   const expression = rename(written, (name) => scope.variable(name, []).name);
   const parsed = scope.parse(expression, []);
   const column = parsed.type === "name" && survey.facts(parsed.name);
-  if (form === "condition" && column && column.levels?.length === 2) return asOutcome(column, "yes-no");
+  if (form === "condition" && column && YES_NO.test(column.levels?.join() ?? "")) return asOutcome(column, "yes-no");
+  const example = column && column.levels ? asOutcome(column, "yes-no") : `${expression} > 0`;
   const { type } = evaluate(parsed, scope, []);
   if (form === "condition" && type !== "logical")
-    throw refuse(`${quote(text)} is not true or false. Compare it with a value, as in ${quote(`${expression} == 1`)}.`);
+    throw refuse(`${quote(text)} is not true or false. Compare it with a value, as in ${example}.`);
   if (type === "text") throw refuse(`${quote(text)} is not a number.`);
   return expression;
 }

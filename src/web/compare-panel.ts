@@ -5,25 +5,33 @@ import { fitOnPool } from "../parallel/fit-parallel";
 import type { WorkerPool } from "../parallel/pool";
 import type { Method } from "../plan/types";
 import { type Child, element } from "../report/dom";
-import { tabulate } from "../report/outline";
-import { intervalPlot, rowLabel } from "../report/plots/estimates";
+import { figureLabel } from "../report/labels";
+import { groupBy, tabulate } from "../report/outline";
+import { intervalPlot } from "../report/plots/estimates";
 import { estimateColumns } from "../report/result-outline";
-import { groupBy } from "../report/study-outline";
 import { listView, sectionView } from "../report/views";
-import type { Result } from "../result/types";
+import type { AnyResult, Estimate } from "../result/types";
 import { changesFor, learnsRules, METHODS, resolvePlan, titleOf } from "./methods";
 import { Activity, byId, fill, isCancellation, plotWidth } from "./widgets";
 
-const KINDS = [
+/** Each kind of figure with its title, and the axis of its plot if it has one. */
+const KINDS: [kind: Estimate["kind"], title: string, axis?: string][] = [
   ["contrast", "Regime contrasts", "Difference in the outcome"],
+  ["ratio", "Ratios"],
+  ["odds-ratio", "Odds ratios"],
   ["value", "Values", "Mean outcome"],
+  ["coefficient", "Marginal structural model"],
   ["blip", "Blips", "Effect on the outcome"],
-] as const;
+];
 
-function comparisonView(results: readonly Result[], width: { width: number }): Child[] {
-  const estimates = results.flatMap(({ method, estimates }) =>
-    estimates.map((row) => ({ ...row, method, label: `${rowLabel(row)} · ${method}` })),
+function comparisonView(results: readonly AnyResult[], width: { width: number }): Child[] {
+  const estimates = results.flatMap((result) =>
+    result.estimates.map((row) => {
+      const [figure, { method }] = [figureLabel(result, row), result];
+      return { ...row, method, figure, label: `${figure} · ${method}` };
+    }),
   );
+  const figureOf = ({ figure }: { figure: string }): string => figure;
   const rules = results.flatMap(({ method, rules }) => (rules ?? []).map(({ text }) => `${method}, ${text}`));
   const cautions = results.flatMap(({ method, warnings }) =>
     warnings.filter(({ code }) => code !== "unused-option").map(({ message }) => `${method}: ${message}`),
@@ -34,15 +42,15 @@ function comparisonView(results: readonly Result[], width: { width: number }): C
       const rows = [
         ...groupBy(
           estimates.filter((row) => row.kind === kind),
-          rowLabel,
+          figureOf,
         ).values(),
       ].flat();
       const labels = [
-        { title: "Figure", cell: rowLabel },
+        { title: "Figure", cell: figureOf },
         { title: "Method", cell: ({ method }: (typeof rows)[number]): string => method },
       ];
       return tabulate(title, [], rows, labels, estimateColumns(rows, results[0]?.plan.level ?? 0.95)).map((section) =>
-        sectionView(section, intervalPlot(rows, axis, width)),
+        sectionView(section, axis && intervalPlot(rows, axis, width)),
       );
     }),
     cautions.length > 0 && element("section", { class: "warnings" }, element("h3", {}, "Warnings"), listView(cautions)),
@@ -67,7 +75,7 @@ export function setUpCompare(
       for (const [method, box] of boxes) box.checked = learnsRules(method) === learnsRules(plan.method as Method);
     const methods = METHODS.filter((method) => boxes.get(method)!.checked);
     void activity.run("Comparing…", async ({ signal, onProgress }) => {
-      const [results, refusals]: [Result[], string[]] = [[], []];
+      const [results, refusals]: [AnyResult[], string[]] = [[], []];
       for (const [at, method] of methods.entries()) {
         try {
           results.push(

@@ -7,7 +7,7 @@ import { resultCsv } from "../report/csv";
 import { element } from "../report/dom";
 import { renderReport } from "../report/html";
 import { diagnosticsView, resultView } from "../report/views";
-import type { Result } from "../result/types";
+import type { AnyResult } from "../result/types";
 import { setUpCompare } from "./compare-panel";
 import { type Dataset, setUpData } from "./data-panel";
 import type { Change } from "./form/context";
@@ -30,7 +30,7 @@ const form = createForm(byId("plan-form"), plan);
 const sources = new PlanSources(plan);
 const editor = byId<HTMLTextAreaElement>("plan-text");
 const activity = new Activity(byId("fit-status"));
-const state: { data?: Dataset; result?: Result; panel: string; layout?: string } = {
+const state: { data?: Dataset; result?: AnyResult; panel: string; layout?: string } = {
   panel: "results",
 };
 const updateComparison = setUpCompare(pool, () =>

@@ -6,20 +6,20 @@ import { messageOf } from "../errors";
 import { describeAdvice } from "../report/advice";
 import { element } from "../report/dom";
 import { listView } from "../report/views";
-import type { Result } from "../result/types";
+import type { AnyResult } from "../result/types";
 import { idOf } from "./form/fields";
 import { button, byId, fill, options } from "./widgets";
 
 /** What has been typed, kept across changes of plan. */
 const entered = new Map<string, string>();
 
-function sentence(result: Result, row: Recommendation, lacking: string[]): string {
+function sentence(result: AnyResult, row: Recommendation, lacking: string[]): string {
   if (row.treatment !== null) return describeAdvice(result, row);
   return `Stage ${row.stage}: ${lacking.length > 0 ? `needs ${lacking.join(", ")}` : "no choice, as this subject is not eligible"}.`;
 }
 
 export function drawRecommendation(
-  result: Result | undefined,
+  result: AnyResult | undefined,
   columns: readonly ColumnSummary[],
   learnRules: () => void,
 ): void {

@@ -60,7 +60,7 @@ function* askEvents(survey: Survey, answers: Answers): Questions {
       ...asValues(design.measures(survey, answers).filter((column) => column.isNumeric && isFixed(column))),
       ...spans,
     ],
-    blank: "None: the event is marked visit by visit",
+    blank: "No such column: events are marked visit by visit",
     guess: guess && printName(guess),
     mark: guess ? `that ${guess} is the follow-up time` : undefined,
   };

@@ -47,7 +47,9 @@ export function* askTimeline(survey: Survey, answers: Answers): Questions {
   const milestone = isRepeated ? "Then, for each visit" : `Treatment ${treatments[0]}`;
   yield place({ key: "before", stage: 0, prompt: "Known at the start, before any treatment", milestone }, start);
   if (isRepeated) {
-    const hint = "For what is recorded with or after a visit's treatment, and so can only have guided the next.";
+    const isFirst = answers.visits === "grid" || design.scheduleOf(survey, answers).visits[0].suffix === answers.from;
+    const caution = isFirst ? " No visit precedes the first treatment, so that is not adjusted for these." : "";
+    const hint = `For what is recorded with or after a visit's treatment, and so can only have guided the next.${caution}`;
     yield place({ key: "previousVisit", prompt: "Measured at the previous visit", hint, milestone: "" }, previous);
     yield place(
       {
