@@ -2,7 +2,7 @@
 import { BlipwiseError } from "../errors";
 import type { AnyPlan } from "../plan/types";
 import { type Answer, type Answers, noAnswers, type Question, record } from "./answers";
-import { buildPlan } from "./build";
+import { buildPlan } from "./builder";
 import { questionsFor } from "./questions";
 import type { Survey } from "./survey";
 

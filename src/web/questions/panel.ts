@@ -1,7 +1,7 @@
 // The questions, each shown once those before it are answered. Nothing that takes judgement is filled in for the user.
 import { messageOf } from "../../errors";
 import { type Answer, type Answers, noAnswers, placedColumns, type Question, record } from "../../init/answers";
-import { buildPlan } from "../../init/build";
+import { buildPlan } from "../../init/builder";
 import { isRepeated } from "../../init/design";
 import { commentedPlan } from "../../init/plan-text";
 import { questionsFor } from "../../init/questions";
