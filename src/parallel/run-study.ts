@@ -1,3 +1,4 @@
+import type { EventPlan, Plan } from "../plan/types";
 import type { BlockSummary } from "../simulation/totals";
 import { Collector } from "../simulation/collect";
 import { type Design, designStudy, type StudyOverrides } from "../simulation/design";
@@ -39,7 +40,18 @@ export async function runDesign(
  * Runs a built-in or your own simulation study on worker threads.
  * @example await runStudy("wang-yin", { datasets: 100 })
  */
-export async function runStudy(study: string | Study, options: StudyOptions = {}): Promise<StudyResult> {
+export function runStudy(study: string | Study, options?: StudyOptions): Promise<StudyResult>;
+/** A study with events. */
+export function runStudy(
+  study: Study<Plan | EventPlan>,
+  options?: StudyOptions,
+): Promise<StudyResult<Plan | EventPlan>>;
+// Again, as `Parameters` and `ReturnType` read the last signature.
+export function runStudy(study: string | Study, options?: StudyOptions): Promise<StudyResult>;
+export async function runStudy(
+  study: string | Study<Plan | EventPlan>,
+  options: StudyOptions = {},
+): Promise<StudyResult<Plan | EventPlan>> {
   checkOptionNames(options, ["datasets", "bootstrap", "seed", "n", "parameters"]);
   const { datasets, bootstrap, seed, n, parameters } = options;
   const design = designStudy(study, { datasets, bootstrap, seed, n, parameters });

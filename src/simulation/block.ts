@@ -12,10 +12,10 @@ import { infer } from "../inference/infer";
 import { toEstimate } from "../inference/rows";
 import { describeMethod } from "../methods/index";
 import { resolvePlan } from "../methods/resolve";
-import type { Resolution } from "../plan/resolution";
+import { decisionStages, type Resolution } from "../plan/resolution";
 import { INTERCEPT } from "../prepare/design";
 import { MOST_WIDE_UNITS } from "../prepare/lanes";
-import { orNull } from "../result/numbers";
+import type { Prepared } from "../prepare/types";
 import type { Estimate } from "../result/types";
 import { compileScenario } from "./construct";
 import { type Design, locateBlock, within } from "./design";
@@ -25,7 +25,7 @@ import { reusing, shareDraws } from "./shared-draws";
 import { FEWEST_DATASETS, prepareStanding, type StandingAnalyses } from "./standing-analyses";
 import { tallyOf } from "./tally";
 import { type BlockSummary, BlockTotals } from "./totals";
-import { type Figure, Truths } from "./truth";
+import { type Figure, type Truths, truthsByFit } from "./truth";
 
 /** What an unlucky data set can cause. Any other error is the study's own fault. */
 const BAD_LUCK: ErrorCode[] = ["not-identified", "invalid-treatment", "missing-values", "invalid-value"];
@@ -33,7 +33,7 @@ const BAD_LUCK: ErrorCode[] = ["not-identified", "invalid-treatment", "missing-v
 interface Entry {
   name: string;
   resolution: Resolution;
-  truths: Truths;
+  truthsOf(prepared: Prepared): Truths;
 }
 
 interface PreparedSetting {
@@ -42,6 +42,8 @@ interface PreparedSetting {
   seed: number;
   analyses: Entry[];
   standing: StandingAnalyses[];
+  /** Of the analyses that stand. */
+  pilotTruths: Map<Resolution, Truths>;
 }
 
 interface Dataset {
@@ -101,8 +103,8 @@ export class BlockRunner {
       const optimal =
         context.optimal === undefined || Array.isArray(context.optimal)
           ? context.optimal
-          : resolution.plan.stages.map(() => context.optimal as never);
-      return { name, resolution, truths: new Truths(process, resolution.plan, { ...context, optimal, known }) };
+          : decisionStages(resolution.plan).map(() => context.optimal as never);
+      return { name, resolution, truthsOf: truthsByFit(process, { ...context, optimal, known }) };
     });
     const seed = nextSeed(stream);
     const standing = prepareStanding(
@@ -110,7 +112,12 @@ export class BlockRunner {
       n,
       (subjects) => generate(process, { draw: { n: subjects, seed } }).table,
     );
-    return { index, process, seed, analyses: prepared, standing };
+    const pilotTruths = new Map<Resolution, Truths>();
+    for (const member of standing.flatMap(({ members }) => members)) {
+      const { resolution, truthsOf } = prepared.find((entry) => entry.resolution === member.resolution)!;
+      pilotTruths.set(resolution, truthsOf(member.prepared));
+    }
+    return { index, process, seed, analyses: prepared, standing, pilotTruths };
   }
 
   /** Each row with its truth. */
@@ -125,7 +132,7 @@ export class BlockRunner {
     const regime = analysis.learned?.rules.map(({ entry }) => entry);
     if (!regime) return estimates.map((row) => [row, truths.of(row)]);
 
-    const worthOf = ({ group }: Estimate): number => truths.worth(regime, worthSeed, cache, group);
+    const worth = (group?: string): number => truths.worth(regime, worthSeed, cache, group);
     const rows = [
       ...(describeMethod(plan.method).family === "learning"
         ? rulesFromBlips(estimates, plan.better === "lower" ? -1 : 1)
@@ -141,20 +148,19 @@ export class BlockRunner {
         regimes: { scored: regime },
         reference: "scored",
         bootstrap: 0,
+        folds: undefined,
+        resample: undefined,
+        contrasts: undefined,
       };
-      rows.push(...rowsOf(estimateFrom(table, resolvePlan(scoring))));
+      rows.push(...rowsOf(estimateFrom(table, resolvePlan(scoring))).filter(({ kind }) => kind === "value"));
     }
-    const aimsAtOwnRule = ({ kind, term }: Estimate): boolean => kind === "value" && term !== "optimal";
     const worths = estimates
       .filter(({ kind, term }) => kind === "value" && term === "optimal")
-      .map((row): [Estimate, number | null] => [toEstimate({ ...row, term: "true" }, worthOf(row)), truths.of(row)]);
-    return [
-      ...rows.map((row): [Estimate, number | null] => [
-        row,
-        aimsAtOwnRule(row) ? orNull(worthOf(row)) : truths.of(row),
-      ]),
-      ...worths,
-    ];
+      .map((row): [Estimate, number | null] => [
+        toEstimate({ ...row, term: "true" }, worth(row.group)),
+        truths.of(row),
+      ]);
+    return [...rows.map((row): [Estimate, number | null] => [row, truths.ofLearned(row, worth)]), ...worths];
   }
 
   private analyse(entries: readonly Entry[], dataset: Dataset, totals: BlockTotals): void {
@@ -181,13 +187,14 @@ export class BlockRunner {
       room,
     );
     entries.forEach((entry, at) => {
-      const { resolution, truths } = entry;
+      const { resolution, truthsOf } = entry;
       const analysis = opened[at];
-      const judged = attempt(entry, () =>
-        analysis
-          ? scoped(() => this.judge(analysis, shared.get(analysis), truths, dataset))
-          : ready.get(resolution)?.map((row): [Estimate, number | null] => [row, truths.of(row)]),
-      );
+      const judged = attempt(entry, () => {
+        if (analysis)
+          return scoped(() => this.judge(analysis, shared.get(analysis), truthsOf(analysis.prepared), dataset));
+        const truths = this.current!.pilotTruths.get(resolution);
+        return ready.get(resolution)?.map((row): [Estimate, number | null] => [row, truths!.of(row)]);
+      });
       totals.add({
         rows: (judged ?? []).map(([row, truth]) => ({
           analysis: entry.name,

@@ -1,9 +1,21 @@
 // Gathers a study's blocks, from wherever they were run, into its result.
-import { BlipwiseError, quote } from "../errors";
-import { countBlocks, type Design, locateBlock } from "./design";
+import { BlipwiseError, quote, type Warning } from "../errors";
+import { hasEvents } from "../plan/follow-up";
+import { countBlocks, type Design, locateBlock, type Setting } from "./design";
 import { summarise } from "./tally";
 import { type BlockSummary, BlockTotals } from "./totals";
 import type { StudyResult } from "./types";
+
+/** A value lacks its truth if the scenario still hides some outcomes when what it marks as leaving is switched off. */
+function missingTruths({ scenario, analyses }: Setting, { rows }: BlockSummary): Warning[] {
+  const lacking = rows.some(({ analysis, figure: { kind, term }, tally: { estimates, truths } }) => {
+    const plan = analyses[analysis];
+    const isUnknown = term === "true" ? estimates[0] === 0 : term !== "optimal" && estimates[0] > 0 && truths[0] === 0;
+    return kind === "value" && isUnknown && (hasEvents(plan) || plan.missing === "censor");
+  });
+  const message = `Some true values of ${scenario.name} are unknown, as subjects leave before the end. Give each variable that makes them leave its "withoutLeaving", or end the plans sooner.`;
+  return lacking ? [{ code: "unknown-truth", message }] : [];
+}
 
 /** Blocks are merged in the order of their numbers, so the rows do not depend on the order in which they arrive. */
 export class Collector {
@@ -57,6 +69,8 @@ export class Collector {
         message: `${quote(analysis)} refused ${count} of ${study.datasets} data sets of ${scenario.name} (n = ${n}). The first reason: ${reason}`,
       })),
     );
+    for (const warning of settings.flatMap((setting, at) => missingTruths(setting, this.totals[at].summary())))
+      if (!warnings.some(({ message }) => message === warning.message)) warnings.push(warning);
     if (rows.length === 0)
       throw new BlipwiseError("invalid-study", `No analysis gave a result. ${warnings[0]?.message}`);
     return { format: 1, study, rows, warnings };

@@ -58,16 +58,17 @@ function checkAnalyses(analyses: Study["analyses"], bootstrap: number | undefine
   if (entries.length === 0) throw errorAt("invalid-study", path, "give at least one plan, by name.");
   return Object.fromEntries(
     entries.map(([name, plan]) => {
-      const { method, long } = within([...path, name], () => resolvePlan(plan)).plan;
-      if (long)
+      const resolved = within([...path, name], () => resolvePlan(plan)).plan;
+      const stacking = (["long", "imputation"] as const).find((key) => resolved[key] !== undefined);
+      if (stacking)
         throw errorAt(
           "invalid-study",
-          [...path, name, "long"],
+          [...path, name, stacking],
           "simulated data have one row per subject. Leave this out.",
         );
       return [
         name,
-        bootstrap === undefined || (describeMethod(method).errors === "influence" && !plan.bootstrap)
+        bootstrap === undefined || (describeMethod(resolved.method).errors === "influence" && !plan.bootstrap)
           ? plan
           : { ...plan, bootstrap },
       ];

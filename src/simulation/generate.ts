@@ -3,6 +3,7 @@
 import { Matrix, Vector } from "../../bindings/buffers";
 import { scoped } from "../../bindings/instance";
 import { Purpose, RandomStream } from "../../bindings/random";
+import { log } from "../../bindings/scalar";
 import { type Environment, evaluateNumbers } from "../data/evaluate";
 import { type Column, pick, type Table, type Values } from "../data/table";
 import { errorAt } from "../errors";
@@ -36,6 +37,7 @@ const REQUIREMENTS = {
   uniform: "finite bounds in order",
   bernoulli: "a probability from 0 to 1",
   poisson: "a mean of 0 or more",
+  exponential: "a finite rate above 0",
   categorical: "probabilities that add up to 1",
 };
 
@@ -50,6 +52,8 @@ function isValid(distribution: keyof typeof REQUIREMENTS, inputs: Float64Array[]
       return first >= -1e-12 && first <= 1 + 1e-12;
     case "poisson":
       return first >= 0 && first < 1e15;
+    case "exponential":
+      return first > 0 && first < Infinity;
   }
   let total = 0;
   for (let at = 0; at < inputs.length; at++) total += inputs[at][row] >= -1e-12 ? inputs[at][row] : NaN;
@@ -103,6 +107,9 @@ function drawValues({ distribution }: Node, inputs: Float64Array[], stream: Rand
   else if (distribution === "uniform") {
     stream.drawUniform(out);
     return out.values.map((fraction, row) => first[row] + fraction * (second[row] - first[row]));
+  } else if (distribution === "exponential") {
+    stream.drawUniform(out);
+    return out.values.map((fraction, row) => -log(1 - fraction) / first[row]);
   } else {
     const probabilities = new Matrix(first.length, inputs.length);
     inputs.forEach((input, category) => probabilities.column(category).values.set(input));
@@ -114,6 +121,7 @@ function drawValues({ distribution }: Node, inputs: Float64Array[], stream: Rand
 function meanOf({ distribution }: Node, inputs: Float64Array[]): Float64Array {
   if (distribution === "categorical")
     return inputs[0].map((_, row) => inputs.reduce((total, input, category) => total + category * input[row], 0));
+  if (distribution === "exponential") return inputs[0].map((rate) => 1 / rate);
   return distribution === "uniform" ? inputs[0].map((low, row) => (low + inputs[1][row]) / 2) : inputs[0];
 }
 

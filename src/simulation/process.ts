@@ -3,9 +3,17 @@ import { errorAt, type Path, quote, suggest } from "../errors";
 import { type Expression, namesIn, parseExpression } from "../plan/expression";
 import type { Quantity, RandomVariable, Scenario } from "./types";
 
-export const DISTRIBUTIONS = ["normal", "bernoulli", "poisson", "uniform", "categorical", "value"] as const;
+export const DISTRIBUTIONS = [
+  "normal",
+  "bernoulli",
+  "poisson",
+  "exponential",
+  "uniform",
+  "categorical",
+  "value",
+] as const;
 
-export interface Node extends Pick<RandomVariable, "labels" | "hidden"> {
+export interface Node extends Pick<RandomVariable, "labels" | "hidden" | "withoutLeaving"> {
   name: string;
   path: Path;
   distribution: (typeof DISTRIBUTIONS)[number];
@@ -46,7 +54,7 @@ export function parseNode(
   if (!distribution || another)
     throw errorAt("invalid-study", path, `give exactly one of ${DISTRIBUTIONS.join(", ")}.`);
   if (known.includes(name)) throw errorAt("invalid-study", path, "that name is already taken.");
-  const { normal, uniform, categorical, labels, hidden } = variable;
+  const { normal, uniform, categorical, labels, hidden, withoutLeaving } = variable;
   const quantities = normal
     ? [normal.mean, normal.sd]
     : uniform
@@ -59,6 +67,8 @@ export function parseNode(
       [...path, "labels"],
       "give one label for each value of a bernoulli or categorical variable.",
     );
+  if (withoutLeaving !== undefined && size > 1 && ![...Array(size).keys()].includes(withoutLeaving))
+    throw errorAt("invalid-study", [...path, "withoutLeaving"], `give one of the values drawn, from 0 to ${size - 1}.`);
   const [when, otherwise] = (["when", "otherwise"] as const).map((key) =>
     variable[key] === undefined ? undefined : parseQuantity(variable[key], known, [...path, key]),
   );
@@ -72,6 +82,7 @@ export function parseNode(
     size,
     labels,
     hidden,
+    withoutLeaving,
   };
 }
 

@@ -12,6 +12,7 @@ export function scenarioSchema(): z.ZodMiniType {
     normal: optional(z.strictObject({ mean: quantity, sd: quantity }), "{ mean, sd }"),
     bernoulli: z.optional(quantity),
     poisson: z.optional(quantity),
+    exponential: z.optional(quantity),
     uniform: optional(z.strictObject({ min: quantity, max: quantity }), "{ min, max }"),
     categorical: optional(z.array(quantity).check(z.minLength(2)), "a list of the probabilities of 0, 1, 2 and so on"),
     value: z.optional(quantity),
@@ -19,6 +20,7 @@ export function scenarioSchema(): z.ZodMiniType {
     otherwise: z.optional(quantity),
     labels: optional(z.array(z.string()).check(z.minLength(2)), "a list of text for the values 0, 1, 2 and so on"),
     hidden: optional(z.boolean(), "true or false"),
+    withoutLeaving: optional(z.number(), "the number that the variable has where nobody leaves"),
   });
   const effects = z.strictObject({
     blips: described(z.record(z.string(), quantity), "a map from each treatment to its blip"),
@@ -59,7 +61,18 @@ export function studySchema(): z.ZodMiniType {
   const truth = z.strictObject({
     scenario: z.optional(z.string()),
     analysis: z.optional(z.string()),
-    kind: z.enum(["point-effect", "blip", "rule", "value", "contrast"]),
+    kind: z.enum([
+      "point-effect",
+      "blip",
+      "rule",
+      "value",
+      "contrast",
+      "ratio",
+      "odds-ratio",
+      "coefficient",
+      "risk",
+      "risk-contrast",
+    ]),
     stage: z.optional(z.int()),
     term: z.optional(z.string()),
     truth: z.nullable(z.number()),

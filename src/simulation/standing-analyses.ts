@@ -78,7 +78,7 @@ export class StandingAnalyses {
   private readonly wide: WideEstimators;
 
   constructor(
-    private readonly members: readonly Member[],
+    readonly members: readonly Member[],
     n: number,
   ) {
     const { prepared } = members[0];

@@ -1,5 +1,5 @@
 import type { Warning } from "../errors";
-import type { Level, Plan, RegimeEntry, ValueEstimator } from "../plan/types";
+import type { EventPlan, Level, Plan, RegimeEntry, ValueEstimator } from "../plan/types";
 import type { Estimate } from "../result/types";
 
 /** A number, or an expression in the scenario's parameters and earlier variables. */
@@ -12,6 +12,8 @@ export interface RandomVariable {
   bernoulli?: Quantity;
   /** The mean. */
   poisson?: Quantity;
+  /** The rate: a time to an event whose hazard is constant. */
+  exponential?: Quantity;
   uniform?: { min: Quantity; max: Quantity };
   /** The probabilities of 0, 1, 2 and so on. */
   categorical?: readonly Quantity[];
@@ -25,6 +27,8 @@ export interface RandomVariable {
   labels?: readonly string[];
   /** Keeps the variable out of the data. */
   hidden?: boolean;
+  /** For a variable that makes subjects leave: its value where nobody does, which is where true values are found. */
+  withoutLeaving?: number;
 }
 
 /** An outcome whose means are built so that the treatments have given blips (Wang and Yin). The variables must be discrete. */
@@ -52,16 +56,16 @@ export interface Scenario {
   variables: Record<string, RandomVariable | Quantity>;
   /** Adds an outcome after the variables. */
   effects?: EffectsDesign;
-  /** The best regime, if it is known: one entry per stage of the analyses. Its value is the truth for `optimal`. */
+  /** The best regime, if it is known: one entry per stage that has a treatment. Its value is the truth for `optimal`. */
   optimal?: readonly RegimeEntry[];
 }
 
 /** A scenario with its own sample size or analyses. */
-export interface StudyArm {
+export interface StudyArm<P extends Plan | EventPlan = Plan> {
   scenario: string | Scenario;
   n?: number | readonly number[];
   parameters?: Record<string, number>;
-  analyses?: Record<string, Plan>;
+  analyses?: Record<string, P>;
 }
 
 /** A true value that the study should take as given. Keys that are left out match every row. */
@@ -74,13 +78,14 @@ export interface KnownTruth {
   truth: number | null;
 }
 
-export interface Study {
+/** With events it is a `Study<EventPlan>`, or with both kinds of plan a `Study<Plan | EventPlan>`. */
+export interface Study<P extends Plan | EventPlan = Plan> {
   name?: string;
   description?: string;
   /** Built-in names, or scenarios. */
-  scenarios: readonly (string | Scenario | StudyArm)[];
+  scenarios: readonly (string | Scenario | StudyArm<P>)[];
   /** The plans to compare, by name. */
-  analyses?: Record<string, Plan>;
+  analyses?: Record<string, P>;
   /** Subjects per data set; a list runs each. */
   n?: number | readonly number[];
   /** Values of the scenarios' parameters. Every combination is run. */
@@ -124,10 +129,10 @@ export interface StudyRow {
   coverageError: number | null;
 }
 
-export interface StudyResult {
+export interface StudyResult<P extends Plan | EventPlan = Plan> {
   format: 1;
   /** With scenarios spelt out and defaults filled in. */
-  study: Study & { datasets: number; seed: number };
+  study: Study<P> & { datasets: number; seed: number };
   rows: StudyRow[];
   warnings: Warning[];
 }

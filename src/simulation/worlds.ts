@@ -1,17 +1,17 @@
-// A scenario run under a regime. Where its draws are few and discrete, every history is listed and the answers are exact.
+// A scenario run under a regime, with nobody leaving. Where its draws are few and discrete, every history is listed and the answers are exact.
 import { forgivingScope } from "../analysis/predict";
 import { evaluate, evaluateNumbers } from "../data/evaluate";
-import { Scope } from "../data/scope";
-import { isMissing, levelLabel, type Table, valueAt, type Values } from "../data/table";
+import { isMissing, type Table, valueAt, type Values } from "../data/table";
 import { errorAt, quote, quoteAll } from "../errors";
-import type { ResolvedPlan } from "../plan/resolution";
+import { decisionStages, type ResolvedPlan } from "../plan/resolution";
 import type { Level, RegimeEntry } from "../plan/types";
 import { findLevel, naturalOrder } from "../prepare/treatment";
 import { MOST_COMBINATIONS } from "./construct";
 import { combinations, generate, type Intervention, jointProbabilities } from "./generate";
+import { leavingValues } from "./no-leaving";
 import type { Node, Process } from "./process";
 
-/** One entry per stage; where it is undefined, treatment takes its natural course. */
+/** One entry per stage that has a treatment; where it is undefined, treatment takes its natural course. */
 export type PartialRegime = readonly (RegimeEntry | undefined)[];
 
 export interface World {
@@ -36,16 +36,19 @@ function codesGiven(
 
 function intervention(plan: ResolvedPlan, regime: PartialRegime, nodes: readonly Node[]): Intervention {
   plan.stages.forEach(({ treatment }, stage) => {
-    if (nodes.some(({ name, size }) => name === treatment && size > 1)) return;
+    if (treatment === undefined || nodes.some(({ name, size }) => name === treatment && size > 1)) return;
     throw errorAt(
       "invalid-study",
       ["stages", stage, "treatment"],
       `to find true values, ${quote(treatment)} must be one of the scenario's bernoulli or categorical variables.`,
     );
   });
+  const leaving = leavingValues(nodes, plan);
+  const decisions = decisionStages(plan);
   return (node, soFar) => {
+    if (leaving.has(node)) return new Float64Array(soFar.rowCount).fill(leaving.get(node)!);
     const index = plan.stages.findIndex(({ treatment }) => treatment === node.name);
-    const entry = regime[index];
+    const entry = regime[decisions.findIndex(({ treatment }) => treatment === node.name)];
     if (entry === undefined) return undefined;
     const [stage, path] = [plan.stages[index], ["stages", index]];
     const values: readonly Level[] = node.labels ?? Array.from({ length: node.size }, (_, code) => code);
@@ -93,20 +96,4 @@ export function runWorld(
     intervene: intervention(plan, regime, process.nodes),
   });
   return { table: generated.table, weights: jointProbabilities(generated) };
-}
-
-/** The mean of the plan's outcome, overall or in a subgroup of its `by`. NaN if the scenario leaves some outcomes missing. */
-export function meanOutcome({ table, weights }: World, plan: ResolvedPlan, group?: string): number {
-  const scope = new Scope(table, plan.define);
-  const outcomes = evaluateNumbers(scope.parse(plan.outcome!, ["outcome"]), scope, ["outcome"]);
-  const columns = group === undefined ? [] : plan.by!.map((name) => ({ name, values: scope.lookUp(name, ["by"]) }));
-  const groupOf = (row: number): string =>
-    columns.map(({ name, values }) => `${name}=${levelLabel(valueAt(values, row) ?? "NA")}`).join(", ");
-  let [total, sum] = [0, 0];
-  for (let row = 0; row < weights.length; row++) {
-    if (weights[row] === 0 || (group !== undefined && groupOf(row) !== group)) continue;
-    total += weights[row];
-    sum += weights[row] * outcomes[row];
-  }
-  return sum / total;
 }

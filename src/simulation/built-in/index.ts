@@ -1,7 +1,10 @@
 import { BlipwiseError, quote, suggest } from "../../errors";
 import { LIMITS } from "../../limits";
+import type { EventPlan, Plan } from "../../plan/types";
 import type { Scenario, Study } from "../types";
+import { cohort, cohortStudy } from "./cohort";
 import { depression, depressionStudy } from "./depression";
+import { relapse, relapseStudy } from "./relapse";
 import {
   wangYinBernoulli,
   wangYinLong,
@@ -27,15 +30,19 @@ export const SCENARIOS: Catalogue<Scenario> = {
   "zhang-2": zhangTwo,
   "zhang-3": zhangThree,
   depression,
+  cohort,
+  relapse,
 };
 
-export const STUDIES: Catalogue<Study> = {
+export const STUDIES: Catalogue<Study<Plan | EventPlan>> = {
   "wang-yin": wangYinStudy,
   "wang-yin-null": wangYinNullStudy,
   "wang-yin-long": wangYinLongStudy,
   "zhang-linear": zhangLinearStudy,
   "zhang-thresholds": zhangThresholdsStudy,
   depression: depressionStudy,
+  cohort: cohortStudy,
+  relapse: relapseStudy,
 };
 
 export function builtIn<T>(
