@@ -29,10 +29,10 @@ export interface TreeProblem {
   onProgress?: (done: number) => void;
 }
 
-/** `yes` takes the rows whose value is below `below`, or is the level `equals`. */
+/** `yes` takes the rows whose value is at most `atMost`, or is the level `equals`. */
 export type PolicyTree =
   | { arm: number }
-  | { column: number; below: number; yes: PolicyTree; no: PolicyTree }
+  | { column: number; atMost: number; yes: PolicyTree; no: PolicyTree }
   | { column: number; equals: number; yes: PolicyTree; no: PolicyTree };
 
 export interface TreeSolution {
@@ -63,15 +63,15 @@ export function armOfRow(tree: PolicyTree, columns: TreeColumn[], row: number): 
   let node = tree;
   while (!("arm" in node)) {
     const value = columns[node.column].values[row];
-    node = ("below" in node ? value < node.below : value === node.equals) ? node.yes : node.no;
+    node = ("atMost" in node ? value <= node.atMost : value === node.equals) ? node.yes : node.no;
   }
   return node.arm;
 }
 
-/** Halves are added so as not to overflow. Between adjacent floats, the higher is the only cut that parts them. */
+/** Halves are added so as not to overflow. Between adjacent floats, the lower is the only cut that parts them. */
 function midway(low: number, high: number): number {
   const middle = low / 2 + high / 2;
-  return middle > low ? middle : high;
+  return middle < high ? middle : low;
 }
 
 function featuresOf(columns: TreeColumn[], rows: Int32Array): ColumnFeature[] {
@@ -152,7 +152,7 @@ class TreeSearch {
     );
     const { column: source, values, level } = this.features[column];
     const valueAt = (rank: number): number => values[this.rows[subset.rowOfRank(column, rank)]];
-    const test = level === undefined ? { below: midway(valueAt(cut - 1), valueAt(cut)) } : { equals: level };
+    const test = level === undefined ? { atMost: midway(valueAt(cut - 1), valueAt(cut)) } : { equals: level };
     return {
       tree: { column: source, ...test, yes: yes.tree, no: no.tree },
       root: { cost: yes.root.cost + no.root.cost, column, cut },

@@ -9,6 +9,10 @@ const stored = (name) => fixture("stored/format-1", name);
 const storedJson = (name) => JSON.parse(readFileSync(stored(name), "utf8"));
 const labelsOf = ({ estimates }) => estimates.map(({ kind, stage, term }) => [kind, stage, term]);
 
+/** Format 1's cross-fitted error was too small, and is corrected (docs/rules.md). */
+const keptFigures = ({ estimates }) =>
+  estimates.flatMap((row) => (row.term === "cross-fitted" ? row.estimate : figuresOf({ estimates: [row] })));
+
 function run(args, options) {
   const { status, stdout, stderr } = blipwise([...args, "--json"], options);
   expect(status, stderr).toBe(0);
@@ -25,7 +29,7 @@ test.each([
     const again = run(["fit", fixture("data", data), "--plan", plan]);
     expect(again.plan).toMatchObject(result.plan);
     expect(labelsOf(again)).toEqual(labelsOf(result));
-    expectClose(figuresOf(again), figuresOf(result));
+    expectClose(keptFigures(again), keptFigures(result));
   }
   expect(renderReport(result)).toContain("<svg");
 });

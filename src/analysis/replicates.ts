@@ -1,6 +1,7 @@
 // Runs an analysis's bootstrap replicates, eight at a time where it can.
 import type { Estimator } from "../estimators/estimator";
 import { Sample } from "../estimators/sample";
+import { adaptiveSize } from "../inference/adaptive";
 import { type Bootstrap, bootstrapper, type Draws } from "../inference/bootstrap";
 import type { Estimated } from "../inference/estimated";
 import { describeMethod } from "../methods/index";
@@ -22,10 +23,12 @@ export function wideEstimators(analyses: readonly Prepared[]): WideEstimators {
 }
 
 /** Returns what runs replicates `from` to `to` − 1, by default all. After that the sample may no longer be the full one. */
-export function replicator({ prepared, sample, estimator }: Estimated): (from?: number, to?: number) => Draws {
+export function replicator(estimated: Estimated): (from?: number, to?: number) => Draws {
+  const { prepared, sample, estimator } = estimated;
+  const size = adaptiveSize(estimated);
   const { plan } = prepared;
   const bootstrap = canWiden(prepared)
     ? wideEstimators([prepared]).bootstrap
-    : bootstrapper(prepared, sample, [estimator]);
+    : bootstrapper(prepared, sample, [estimator], size && size.drawn < size.units ? size.drawn : undefined);
   return (from = 0, to = plan.bootstrap) => bootstrap(plan.seed, from, to)[0];
 }

@@ -3,10 +3,8 @@ import { Vector } from "../../bindings/buffers";
 import { scoped } from "../../bindings/instance";
 import { dot } from "../../bindings/vector";
 import { direction } from "../estimators/best-arm";
-import { copyRules, type Rules } from "../estimators/regimes/search/rule-class";
-import type { RuleSearch } from "../estimators/regimes/search/rule-search";
+import { copyRules, type Objective, type RuleFamily, type Rules } from "../estimators/regimes/search/rule-class";
 import { ThresholdFamily } from "../estimators/regimes/search/threshold-family";
-import type { ValueDerivatives } from "../estimators/regimes/value-derivatives";
 import type { Prepared } from "../prepare/types";
 import type { Diagnostics } from "../result/types";
 
@@ -14,8 +12,8 @@ const CURVE_POINTS = 33;
 
 export function thresholdCurves(
   prepared: Prepared,
-  model: ValueDerivatives,
-  { families }: RuleSearch,
+  model: Objective,
+  families: readonly RuleFamily[],
   found: Rules,
 ): Diagnostics["thresholds"] {
   const lines = families.flatMap((family, stage) => {

@@ -27,6 +27,11 @@ function comparisonOf(contrast: Contrast, { range }: Prepared): [Label["kind"], 
   return ["contrast", subtract];
 }
 
+/** The derivative of a figure in one of its means, up to sign. */
+export function slopeOf({ kind }: Label, figure: number, own: () => number): number {
+  return kind === "ratio" ? figure / own() : kind === "odds-ratio" ? figure / (own() * (1 - own())) : 1;
+}
+
 export interface RegimeFigures {
   /** Those of the plan's regimes by default. */
   names?: readonly string[];

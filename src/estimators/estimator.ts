@@ -17,6 +17,11 @@ export interface DescribedRule {
   rule: StageRule;
 }
 
+export interface Relearned extends Policy {
+  /** Whether the weights left a blip unidentified, so that some decisions are arbitrary. */
+  isPartial?: boolean;
+}
+
 /** A regime that the data chose. */
 export interface Learned {
   decisions: Vector[];
@@ -24,8 +29,8 @@ export interface Learned {
   /** The parameters of a searched rule, which get no standard error. */
   parameters: { stage: number; term: string; estimate: number | null }[];
   search?: SearchMethod;
-  /** For cross-fitting: what scores a regime, and what learns one again once that is weighed. `task` keys the random stream. */
-  again?: { model: ValueModel; learn(task: number): Policy };
+  /** For judging it: what scores a regime, and what learns one again once that is weighed. `task` keys the random stream. */
+  again?: { model: ValueModel; learn(task: number, onProgress?: OnProgress): Relearned };
 }
 
 /** What an estimator saw at the full sample that the checks may speak of. */
@@ -36,6 +41,8 @@ export interface Findings {
   unsettledAfter?: number;
   /** How a search fell short of exact. */
   inexactSearch?: "iterated" | "line";
+  /** The stages whose trees were grown two levels at a time, being too deep or too much work. */
+  lookedAhead?: { period: number; depth: number }[];
   /** Terms that a stage's rule could not use. */
   leftOut?: Prepared["leftOut"];
   regressions?: { period: number; trouble: NonNullable<Regression["trouble"]> }[];

@@ -11,26 +11,46 @@ import { MOST_WIDE_UNITS } from "../prepare/lanes";
 import type { Prepared } from "../prepare/types";
 import type { Histogram } from "../result/types";
 
+function tally({ values: counts }: Vector, { values: uniforms }: Vector): void {
+  counts.fill(0);
+  for (let at = 0; at < uniforms.length; at++) counts[Math.floor(uniforms[at] * counts.length)]++;
+}
+
+/** As `resample`, with this many draws. */
+function drawingOnly(drawn: number): typeof resample {
+  const [stream, uniforms] = [new RandomStream(0, Purpose.resample, 0), new Vector(drawn)];
+  return (out, seed, replicate) => {
+    stream.restart(seed, Purpose.resample, replicate).drawUniform(uniforms);
+    tally(out, uniforms);
+    return out;
+  };
+}
+
 /** Returns the function that writes a replicate's number of copies of each subject. */
-function resampler({ population, lanes }: Prepared, copies: Vector): (seed: number, replicate: number) => void {
+function resampler(
+  { population, lanes }: Prepared,
+  copies: Vector,
+  drawn?: number,
+): (seed: number, replicate: number) => void {
   const { counts, clusters } = population;
+  const [subjects, total] = [counts.length / lanes, sum(counts) / lanes];
+  if (!clusters && total > 8 * subjects + MOST_WIDE_UNITS) {
+    const stream = new RandomStream(0, Purpose.resample, 0);
+    return (seed, replicate) =>
+      stream.restart(seed, Purpose.resample, replicate).splitCount(copies, drawn ?? total, counts);
+  }
+  const draw = drawn === undefined ? resample : drawingOnly(drawn);
   if (clusters) {
     const draws = clusters.vector();
-    return (seed, replicate) =>
-      multiply(copies, counts, clusters.spread(copies, resample(draws, seed, replicate, lanes)));
+    return (seed, replicate) => multiply(copies, counts, clusters.spread(copies, draw(draws, seed, replicate, lanes)));
   }
-  const [subjects, total] = [counts.length / lanes, sum(counts) / lanes];
-  if (total === subjects) return (seed, replicate) => resample(copies, seed, replicate, lanes);
-  if (total > 8 * subjects + MOST_WIDE_UNITS) {
-    const stream = new RandomStream(0, Purpose.resample, 0);
-    return (seed, replicate) => stream.restart(seed, Purpose.resample, replicate).splitCount(copies, total, counts);
-  }
+  if (total === subjects) return (seed, replicate) => draw(copies, seed, replicate, lanes);
   // Unit by unit, which draws exactly as repeated rows would.
   const subjectOf = new Int32Array(total);
   let next = 0;
   counts.firstLane(lanes).forEach((count, subject) => subjectOf.fill(subject, next, (next += count)));
   const [units, draws] = [new Grouping(subjectOf, subjects, lanes), new Vector(total * lanes)];
-  return (seed, replicate) => units.sums(copies, resample(draws, seed, replicate, lanes));
+  return (seed, replicate) => units.sums(copies, draw(draws, seed, replicate, lanes));
 }
 
 /** By figure, its value in each replicate. */
@@ -53,10 +73,15 @@ const GATHERED_VALUES = 2 ** 14;
 /** Runs replicates `from` to `to` − 1, and gives each estimator's draws. */
 export type Bootstrap = (seed: number, from: number, to: number, room?: Room) => Draws[];
 
-/** The estimators must all read `sample`. */
-export function bootstrapper(prepared: Prepared, sample: Sample, estimators: readonly Estimator[]): Bootstrap {
+/** The estimators must all read `sample`. A replicate draws as many units as there are, or `drawn`, which needs a single lane. */
+export function bootstrapper(
+  prepared: Prepared,
+  sample: Sample,
+  estimators: readonly Estimator[],
+  drawn?: number,
+): Bootstrap {
   const { lanes } = prepared;
-  const draw = resampler(prepared, sample.copies);
+  const draw = resampler(prepared, sample.copies, drawn);
   const figureCount = estimators.reduce((total, { figures }) => total + figures.labels.length, 0);
   // An odd number of cache lines apart, so that the columns do not evict each other.
   const batch = 8 * (Math.floor(GATHERED_VALUES / 8 / figureCount) | 1);

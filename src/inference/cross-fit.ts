@@ -1,15 +1,18 @@
-// The cross-fitted value: learn the rule and its models without a fold, then score the fold.
-// The scores' own variance treats the rules as fixed, and is too small because they are not. So the variance of each
-// subject's gap between the held-out rule's score and the reported rule's is added; it vanishes as the rules settle.
+// The cross-fitted value: learn the rule and its models without a fold, then score the fold. The plan's regimes are scored
+// alongside. Each fold helps to choose the other folds' rules, so their errors are correlated; docs/rules.md derives the bound
+// on that which is added to the held-out scores' variance: Σ_k Var(score under fold k's rule − its mean over the folds).
 import { Integers, Matrix, Vector } from "../../bindings/buffers";
 import { scoped } from "../../bindings/instance";
 import { Purpose, RandomStream } from "../../bindings/random";
-import { addProduct, addScaled, dot, multiply, rescale, subtract, sum } from "../../bindings/vector";
+import { addScaled, divide, mean, rescale, subtract, sum } from "../../bindings/vector";
 import { errorAt } from "../errors";
+import { addRegimeFigures, slopeOf } from "../estimators/comparisons";
 import type { OnProgress } from "../estimators/estimator";
+import { Figures, type Label, SubgroupMeans } from "../estimators/figures";
 import type { Population } from "../prepare/types";
 import type { Estimated } from "./estimated";
-import { rootSumOfSquares, withinGroup } from "./influence";
+import { HeldOutScores, varianceOfMean } from "./held-out-scores";
+import { withinGroup } from "./influence";
 
 const MOST_SHUFFLED_UNITS = 2 ** 24;
 
@@ -63,79 +66,71 @@ function assignFolds(
 }
 
 export interface CrossFitted {
-  estimate: number;
-  stdError: number;
+  figures: { label: Label; estimate: number; stdError: number }[];
+  /** The folds without which some blip was not identified. */
+  partialFolds: number;
 }
 
-/** Sums over the folds, per subject, of share × weight × x and of the same with x², for a held-out score x. */
-class Moments {
-  readonly first: Vector;
-  readonly second: Vector;
-
-  constructor(size: number) {
-    this.first = new Vector(size);
-    this.second = new Vector(size);
-  }
-
-  /** Of the mean of x with the given weights, which add up to 1. */
-  variance(members: Vector, population: Population): number {
-    const centre = dot(members, this.first);
-    const influence = new Vector(population.counts.length);
-    const out = influence.values;
-    const shares = members.values;
-    const means = this.first.values;
-    const squares = this.second.values;
-    for (let subject = 0; subject < shares.length; subject++) {
-      // Copies of a row may fall in different folds, and then its spread over them counts too.
-      const spread = population.clusters ? 0 : Math.max(0, squares[subject] - means[subject] * means[subject]);
-      const deviation = means[subject] - centre;
-      out[subject] = shares[subject] * (population.clusters ? deviation : Math.sqrt(deviation * deviation + spread));
-    }
-    const error = rootSumOfSquares(influence, population);
-    return error * error;
-  }
-}
-
-function writeShares({ values: shares }: Vector, { values: held }: Vector, { values: counts }: Vector): void {
-  for (let subject = 0; subject < shares.length; subject++) shares[subject] = held[subject] / counts[subject];
-}
-
-/**
- * Overall and then by subgroup. The sample is left as it was found, but the model must be weighed again.
- */
-export function crossFit({ prepared, sample, learned }: Estimated, onProgress?: OnProgress): CrossFitted[] {
-  const { population, plan, cellCount } = prepared;
+/** The sample is left as it was found, but the estimator is not. */
+export function crossFit({ prepared, sample, learned }: Estimated, onProgress?: OnProgress): CrossFitted {
+  const { population, plan, cellCount, regimes } = prepared;
   const { model, learn } = learned!.again!;
+  const folds = plan.folds!;
+  const names = ["cross-fitted", ...regimes.map(({ name }) => name)];
+  const groups = [undefined, ...(prepared.subgroups?.names ?? [])];
   return scoped(() => {
-    const writeFold = assignFolds(population, plan.folds!, plan.seed);
+    const writeFold = assignFolds(population, folds, plan.seed);
     const vector = (): Vector => new Vector(cellCount);
     const [held, weights] = [new Vector(population.counts.length), vector().copyFrom(sample.weights)];
-    const [share, work, gap] = [vector(), vector(), vector()];
-    // Per subject, averaged over their copies: the held-out score and its gap to the reported rule's, and their squares.
-    const [scores, gaps] = [new Moments(cellCount), new Moments(cellCount)];
-    const origin = dot(weights, sample.outcome) / sum(weights);
-    const add = ({ first, second }: Moments, values: Vector): void => {
-      addScaled(first, first, multiply(work, share, values), 1);
-      addProduct(second, second, work, values);
+    const [share, gap, gapSum] = [vector(), vector(), vector()];
+    const scores = new HeldOutScores(
+      names.length,
+      names.indexOf(plan.reference!),
+      cellCount,
+      mean(weights, sample.outcome),
+    );
+    const membersOf = (group: string | undefined): Vector => {
+      const members = withinGroup(weights, prepared, group);
+      return rescale(members, members, 1 / sum(members));
     };
-    for (let fold = 0; fold < plan.folds!; fold++) {
+    const variancesOf = (values: Vector): number[] =>
+      groups.map((group) => scoped(() => varianceOfMean(values, membersOf(group), population)));
+    const instability = new Float64Array(groups.length);
+    let partialFolds = 0;
+
+    for (let fold = 0; fold < folds; fold++) {
       subtract(sample.copies, population.counts, writeFold(held, fold));
-      writeShares(share, held, population.counts);
+      divide(share, held, population.counts);
       sample.update();
       model.weigh();
-      add(scores, rescale(gap, model.scores(learn(fold + 1)), 1, -origin));
-      add(gaps, rescale(gap, subtract(gap, gap, model.scores(learned!)), 1, origin));
-      onProgress?.((fold + 1) / plan.folds!);
+      const rule = learn(fold + 1, onProgress && ((done): void => onProgress((fold + done) / folds)));
+      if (rule.isPartial) partialFolds++;
+      gap.copyFrom(model.scores(rule));
+      scores.addFold(share, (at) => (at === 0 ? gap : model.scores(regimes[at - 1])));
+      // Taking off the reported rule's score leaves what the rule changes, without what the fold's models do.
+      addScaled(gapSum, gapSum, subtract(gap, gap, model.scores(learned!)), 1);
+      variancesOf(gap).forEach((variance, at) => (instability[at] += variance));
+      onProgress?.((fold + 1) / folds);
     }
     sample.restore();
+    variancesOf(gapSum).forEach((variance, at) => (instability[at] = Math.max(0, instability[at] - variance / folds)));
 
-    return [undefined, ...(prepared.subgroups?.names ?? [])].map((group) => {
-      const members = withinGroup(weights, prepared, group);
-      rescale(members, members, 1 / sum(members));
-      return {
-        estimate: origin + dot(members, scores.first),
-        stdError: Math.sqrt(scores.variance(members, population) + gaps.variance(members, population)),
-      };
-    });
+    const figures = new Figures();
+    const write = addRegimeFigures(figures, prepared, { names, values: true });
+    const means = names.map((_, at) => new SubgroupMeans(prepared).of(weights, scores.of(at)));
+    write(means);
+    const point = figures.snapshot();
+    const errorOf = (label: Label, estimate: number): number => {
+      const group = groups.indexOf(label.group);
+      const [own, reference] = label.means!;
+      const slope = (at: number): number => slopeOf(label, estimate, () => means[at].values[group]);
+      const slopes = { own: slope(own), reference: reference === undefined ? 0 : -slope(reference) };
+      const variance = scoped(() => scores.variance(own, slopes, membersOf(label.group), population));
+      return Math.sqrt(variance + (own === 0 ? slopes.own * slopes.own * instability[group] : 0));
+    };
+    return {
+      figures: figures.labels.map((label, at) => ({ label, estimate: point[at], stdError: errorOf(label, point[at]) })),
+      partialFolds,
+    };
   });
 }

@@ -1,6 +1,9 @@
 // Gives an estimate's figures their errors and intervals, and makes them rows. That is all that a simulation study needs.
+import { scoped } from "../../bindings/instance";
 import type { OnProgress } from "../estimators/estimator";
+import { regimeValues } from "../estimators/regimes/values";
 import type { Diagnostics, Estimate, Histogram, Sensitivity } from "../result/types";
+import { adaptiveSize } from "./adaptive";
 import type { Draws } from "./bootstrap";
 import { crossFit } from "./cross-fit";
 import type { Estimated } from "./estimated";
@@ -25,6 +28,8 @@ export interface Inferred {
   degrees?: number;
   draws?: Draws;
   bootstrap?: BootstrapSummary;
+  /** The folds without which some blip was not identified. */
+  partialFolds?: number;
 }
 
 export interface InferOptions {
@@ -34,16 +39,32 @@ export interface InferOptions {
   withHistograms?: boolean;
 }
 
-function crossFittedRows(estimated: Estimated, onProgress?: OnProgress): Estimate[] {
-  const { plan, subgroups, population } = estimated.prepared;
-  if (!estimated.learned?.again || !plan.folds) return [];
-  return crossFit(estimated, onProgress).map(({ estimate, stdError }, at) =>
-    toEstimate(
-      { kind: "value", stage: null, term: "cross-fitted", group: subgroups?.names[at - 1] },
-      estimate,
-      waldInterval(estimate, stdError, plan.level, jackknifeDegrees(population)),
-    ),
-  );
+/** Without folds, the plan's regimes are valued as `regime-value` does it. */
+function rivalRows({ prepared, sample, learned }: Estimated): Estimate[] {
+  return scoped(() => {
+    const estimator = regimeValues(learned!.again!.model, prepared.regimes);
+    estimator.estimate();
+    const unresampled = { ...prepared, plan: { ...prepared.plan, bootstrap: 0 } };
+    const point = estimator.figures.snapshot();
+    const { estimates } = infer({ prepared: unresampled, sample, estimator, point }, { draw: () => [] });
+    sample.restore();
+    estimator.estimate();
+    return estimates;
+  });
+}
+
+/** What a learned rule is worth, and the regimes that it is compared with. */
+function worthOf(estimated: Estimated, onProgress?: OnProgress): { rows: Estimate[]; partialFolds?: number } {
+  const { prepared, learned } = estimated;
+  const { plan, population, regimes } = prepared;
+  if (!learned?.again) return { rows: [] };
+  if (!plan.folds) return { rows: regimes.length > 0 ? rivalRows(estimated) : [] };
+  const { figures, partialFolds } = crossFit(estimated, onProgress);
+  const rows = figures.map(({ label, estimate, stdError }) => {
+    const spread = waldInterval(estimate, stdError, plan.level, jackknifeDegrees(population), label);
+    return toEstimate(label, estimate, keepRiskInBounds(prepared, label, estimate, spread, true));
+  });
+  return { rows, partialFolds };
 }
 
 /** The sample must be the full one, and may not be afterwards. */
@@ -54,10 +75,10 @@ export function infer(estimated: Estimated, { draw, onProgress, withHistograms =
   const degrees = replicates === 0 && estimator.errors ? jackknifeDegrees(prepared.population) : undefined;
   const errors = replicates > 0 ? "bootstrap" : degrees ? "jackknife" : estimator.errors;
   const byInfluence = errors && errors === estimator.errors ? influenceErrors(estimated) : undefined;
-  const crossFitted = crossFittedRows(estimated, onProgress);
+  const { rows: worth, partialFolds } = worthOf(estimated, onProgress);
   const stdErrors = degrees ? jackknifeErrors(estimated, learned ? undefined : onProgress) : byInfluence;
   const draws = replicates > 0 ? draw() : undefined;
-  const bootstrap = draws && summariseBootstrap(labels, point, draws, level, withHistograms);
+  const bootstrap = draws && summariseBootstrap(labels, point, draws, level, withHistograms, adaptiveSize(estimated));
 
   const spreadOf = (figure: number): Spread | undefined =>
     keepRiskInBounds(
@@ -77,16 +98,17 @@ export function infer(estimated: Estimated, { draw, onProgress, withHistograms =
     toEstimate({ kind: "rule", stage, term }, estimate),
   );
   return {
-    estimates: [...ruleRows, ...rowsFor(), ...crossFitted],
+    estimates: [...ruleRows, ...rowsFor(), ...worth],
     histograms: [
       ...ruleRows.map(() => null),
       ...positions().map((figure) => bootstrap?.figures[figure]?.histogram ?? null),
-      ...crossFitted.map(() => null),
+      ...worth.map(() => null),
     ],
     sensitivity: (prepared.plan.sensitivity ?? []).map((bias, at) => ({ bias, estimates: rowsFor(at) })),
     errors,
     degrees,
     draws,
     bootstrap,
+    partialFolds,
   };
 }

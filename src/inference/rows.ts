@@ -5,6 +5,7 @@ import type { Label } from "../estimators/figures";
 import type { Prepared } from "../prepare/types";
 import { orNull } from "../result/numbers";
 import type { Estimate } from "../result/types";
+import type { AdaptiveSize } from "./adaptive";
 import { type Draws, type DrawSummary, summariseDraws } from "./bootstrap";
 import { criticalValue } from "./distributions";
 
@@ -88,6 +89,13 @@ export interface BootstrapSummary {
   figures: (DrawSummary | undefined)[];
   /** The replicates in which one of those was undefined. */
   incomplete: number;
+  adaptive?: AdaptiveSize;
+}
+
+/** Replicates of m out of n units spread √(n / m) times as widely. The interval keeps that width, and is mirrored about the estimate. */
+function adapt(summary: DrawSummary, estimate: number, { drawn, units }: AdaptiveSize): void {
+  summary.stdError *= Math.sqrt(drawn / units);
+  [summary.lower, summary.upper] = [2 * estimate - summary.upper, 2 * estimate - summary.lower];
 }
 
 export function summariseBootstrap(
@@ -96,6 +104,7 @@ export function summariseBootstrap(
   draws: Draws,
   level: number,
   withHistograms: boolean,
+  adaptive?: AdaptiveSize,
 ): BootstrapSummary {
   const replicates = draws[0].length;
   const figures = labels.map((label, figure) => {
@@ -104,13 +113,14 @@ export function summariseBootstrap(
     // By the delta method from the log scale, where a ratio's replicates have no long tail.
     if (isRatio(label))
       summary.stdError = point[figure] * summariseDraws(draws[figure].map(log), level, false).stdError;
+    if (adaptive) adapt(summary, point[figure], adaptive);
     return summary;
   });
   const affected = [...figures.keys()].filter((figure) => (figures[figure]?.defined ?? replicates) < replicates);
-  if (affected.length === 0) return { figures, incomplete: 0 };
+  if (affected.length === 0) return { figures, incomplete: 0, adaptive };
   let incomplete = 0;
   for (let replicate = 0; replicate < replicates; replicate++) {
     if (affected.some((figure) => !Number.isFinite(draws[figure][replicate]))) incomplete++;
   }
-  return { figures, incomplete };
+  return { figures, incomplete, adaptive };
 }

@@ -2,15 +2,17 @@
 import { gEquations } from "../estimators/blip-equations";
 import { learnByRegrets } from "../estimators/regimes/learning";
 import { ASSUMPTIONS, EVERY_MODEL, type MethodDescription } from "./description";
+import { LEARNING_OPTIONS, learningAssumptions, learningTraits, settleLearning } from "./learned-worth";
 
 export const aLearning: MethodDescription = {
   name: "a-learning",
   title: "A-learning",
   family: "learning",
-  options: ["better", "truncate"],
+  options: LEARNING_OPTIONS,
   errors: "bootstrap",
   learnsRules: true,
-  traits: () => ({ models: EVERY_MODEL }),
-  assumes: () => [ASSUMPTIONS.eitherModel],
+  settle: settleLearning,
+  traits: (plan) => learningTraits(plan, { models: EVERY_MODEL }),
+  assumes: (plan) => learningAssumptions(plan, [ASSUMPTIONS.eitherModel]),
   estimator: (prepared, sample) => learnByRegrets(prepared, sample, gEquations),
 };

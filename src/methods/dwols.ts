@@ -6,6 +6,7 @@ import { type BlipFit, learnByRegrets } from "../estimators/regimes/learning";
 import type { PreparedStage } from "../prepare/types";
 import { linearFit } from "../regression/choose";
 import { ASSUMPTIONS, EVERY_MODEL, type MethodDescription } from "./description";
+import { LEARNING_OPTIONS, learningAssumptions, learningTraits, settleLearning } from "./learned-worth";
 
 /** (1 / p) / Σ_a (1 / π_a) over the feasible arms, which for two arms is |A − π|. */
 function balancer({ arm, eligible, feasible }: PreparedStage, propensity: Propensity): (out: Vector) => Vector {
@@ -34,10 +35,11 @@ export const dwols: MethodDescription = {
   name: "dwols",
   title: "Dynamic weighted least squares",
   family: "learning",
-  options: ["better", "truncate"],
+  options: LEARNING_OPTIONS,
   errors: "bootstrap",
   learnsRules: true,
-  traits: () => ({ models: EVERY_MODEL }),
-  assumes: () => [ASSUMPTIONS.eitherModel],
+  settle: settleLearning,
+  traits: (plan) => learningTraits(plan, { models: EVERY_MODEL }),
+  assumes: (plan) => learningAssumptions(plan, [ASSUMPTIONS.eitherModel]),
   estimator: (prepared, sample) => learnByRegrets(prepared, sample, balancedLeastSquares),
 };

@@ -11,6 +11,7 @@ import type { Sample } from "../estimators/sample";
 import type { AnyPlan } from "../plan/types";
 import type { Prepared, RegressionOutcome } from "../prepare/types";
 import type { MethodDescription } from "./description";
+import { LEARNING_OPTIONS, learningAssumptions, learningTraits, settleLearning } from "./learned-worth";
 
 const MOST_ROUNDS = 200;
 const TOLERANCE = 1e-11;
@@ -96,29 +97,30 @@ function estimator(prepared: Prepared, sample: Sample): Estimator {
     figures: learning.figures,
     estimate,
     propensities: () => propensities.byStage,
-    learned: () => learning.learned(blocks.map(({ loss }) => loss.best.decision)),
+    learned: () => learning.learned(estimate, () => blocks.map(({ loss }) => loss.best.decision)),
     findings: () => (isSettled ? {} : { unsettledAfter: MOST_ROUNDS }),
   };
 }
 
-function settle({ stages }: AnyPlan, warnings: Warning[]): Partial<AnyPlan> {
-  if (stages.some(({ feasible }) => feasible))
+function settle(plan: AnyPlan, warnings: Warning[]): Partial<AnyPlan> {
+  if (plan.stages.some(({ feasible }) => feasible))
     warnings.push({
       code: "unused-option",
       message: 'imor ignores "feasible". Use "eligible" for subjects who face no choice, or another method.',
     });
-  return {};
+  return settleLearning(plan, warnings);
 }
 
 export const imor: MethodDescription = {
   name: "imor",
   title: "Iterative minimisation (IMOR)",
   family: "learning",
-  options: ["better", "truncate"],
+  options: LEARNING_OPTIONS,
   errors: "bootstrap",
   learnsRules: true,
   settle,
-  traits: () => ({ models: { baseline: false, blip: true, propensity: true }, twoArmsOnly: true }),
-  assumes: () => ["The blip formulas and the propensity models are right."],
+  traits: (plan) =>
+    learningTraits(plan, { models: { baseline: false, blip: true, propensity: true }, twoArmsOnly: true }),
+  assumes: (plan) => learningAssumptions(plan, ["The blip formulas and the propensity models are right."]),
   estimator,
 };

@@ -7,12 +7,19 @@ import type { Model, Models } from "./model";
 
 export type RuleSpec =
   | { kind: "thresholds"; above: Input[]; below: Input[] }
+  | { kind: "tree"; columns: Input[]; depth: number; minLeaf: number }
   | { kind: "linear"; model: Model }
   | { kind: "expression"; input: Input; bounds: [name: string, low: number, high: number][]; columns: Input[] };
 
 export function specifyRule(inputs: Inputs, models: Models, { rule }: EventStage, path: Path): RuleSpec | undefined {
   if (!rule) return undefined;
-  if ("tree" in rule) throw errorAt("invalid-plan", path, "trees cannot be searched yet.");
+  if ("tree" in rule) {
+    const { tree, depth = 2, minLeaf = 1 } = rule;
+    const columns = [...new Set(tree)].map((text) =>
+      inputs.scope.has(text) ? models.category(text, [...path, "tree"]) : inputs.parse(text, [...path, "tree"]),
+    );
+    return { kind: "tree", columns, depth, minLeaf };
+  }
   if ("linear" in rule) return { kind: "linear", model: models.formula(rule.linear, [...path, "linear"]) };
   if (!("expression" in rule)) {
     const [above, below] = (["above", "below"] as const).map((side) =>

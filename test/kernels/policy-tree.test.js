@@ -36,7 +36,7 @@ function bruteForce(problem, depth = problem.depth, rows) {
       for (const row of rows) parts[(isText ? values[row] === value : values[row] <= value) ? 0 : 1].push(row);
       if (parts.some((part) => part.reduce((size, row) => size + sizes[row], 0) < minLeaf)) return;
       const [yes, no] = parts.map((part) => bruteForce(problem, depth - 1, part));
-      const split = isText ? { equals: value } : { below: (value + distinct[at + 1]) / 2 };
+      const split = isText ? { equals: value } : { atMost: (value + distinct[at + 1]) / 2 };
       const tree = { column, ...split, yes: yes.tree, no: no.tree };
       offer({ reward: yes.reward + no.reward, leaves: yes.leaves + no.leaves, tree });
     });
@@ -189,9 +189,9 @@ test("a tree planted in 20,000 rows comes back, and the memory is freed", () => 
   const columns = sequence(4, () => ({ values: sequence(n, () => Math.floor(1000 * random())) }));
   const planted = {
     column: 2,
-    below: 300.5,
-    yes: { column: 0, below: 700.5, yes: { arm: 1 }, no: { arm: 0 } },
-    no: { column: 3, below: 99.5, yes: { arm: 0 }, no: { arm: 2 } },
+    atMost: 300.5,
+    yes: { column: 0, atMost: 700.5, yes: { arm: 1 }, no: { arm: 0 } },
+    no: { column: 3, atMost: 99.5, yes: { arm: 0 }, no: { arm: 2 } },
   };
   const rewards = sequence(3, (arm) => sequence(n, (row) => random() + (armOfRow(planted, columns, row) === arm)));
   const { inUse } = memoryUse();
@@ -208,6 +208,7 @@ test("a cut parts adjacent floats and the largest ones", () => {
   ];
   for (const values of [
     [1, 1 + 2 ** -52],
+    [1 + 2 ** -52, 1 + 2 ** -51],
     [1e308, 1.7e308],
     [0, 5e-324],
   ])

@@ -13,16 +13,16 @@ import { direction } from "../best-arm";
 import type { DescribedRule } from "../estimator";
 import { type Condition, linearCondition, linearText, rounded } from "./condition";
 
-const percent = (share: number): string =>
+export const percent = (share: number): string =>
   `${share > 0 && share < 0.005 ? "<1" : share < 1 && share >= 0.995 ? ">99" : Math.round(100 * share)}%`;
 
 /** "switch" reads well alone; 1 or "yes" needs its column. */
-function armName({ spec }: PreparedStage, arm: number): string {
+export function armName({ spec }: PreparedStage, arm: number): string {
   const level = spec.levels[arm];
   return typeof level === "string" && !/^(yes|no)$/i.test(level) ? level : `${spec.input.label} = ${levelLabel(level)}`;
 }
 
-function baseRule(
+export function baseRule(
   { stages, baseWeights }: Prepared,
   stage: PreparedStage,
   decision: Vector,

@@ -1,21 +1,29 @@
 // What Q-learning, A-learning, dWOLS and IMOR have in common: blips in, the best arms and their value out.
 import { Vector } from "../../../bindings/buffers";
-import { addProduct, subtract } from "../../../bindings/vector";
+import { addProduct, subtract, whereEqual } from "../../../bindings/vector";
+import type { AnyPlan } from "../../plan/types";
 import type { Prepared, PreparedStage } from "../../prepare/types";
 import { addAtArms, blipValues } from "../../regression/regression";
 import { type Back, backward } from "../backward";
 import { BestArm, direction } from "../best-arm";
 import { addRegimeFigures } from "../comparisons";
-import type { Estimator, Learned } from "../estimator";
+import type { Estimator, Learned, Relearned } from "../estimator";
 import { Figures, SubgroupMeans } from "../figures";
 import { Propensities, type Propensity } from "../propensity";
 import type { Sample } from "../sample";
 import { describeBlips } from "./describe-rule";
+import { ValueModel } from "./value-model";
+
+/** Whether the plan asks what the learned rule, or any other regime, is worth by aipwe scores. */
+export const isScored = ({ folds, regimes }: AnyPlan): boolean => Boolean(folds || regimes);
 
 /** The figures of a learned regime: each stage's blips, and its value. */
 export class LearningFigures {
   readonly figures = new Figures();
   readonly writeBlips: ((coefficients: Vector) => void)[];
+  /** Those of the aipwe scores, if there are any, at the sample's weights. */
+  readonly scoringPropensities?: () => Propensity[];
+  private readonly scoring?: ValueModel;
   private readonly means: SubgroupMeans;
   private readonly results: Vector[];
   private readonly writeMeans: (means: readonly Vector[]) => void;
@@ -28,6 +36,14 @@ export class LearningFigures {
     this.writeMeans = addRegimeFigures(this.figures, prepared, { names: ["optimal"], values: true });
     this.means = new SubgroupMeans(prepared);
     this.results = [this.means.all];
+    if (!isScored(prepared.plan)) return;
+    const scoring = (this.scoring = new ValueModel(prepared, sample, true));
+    // Its first fit, from which the folds' start, is the full sample's.
+    scoring.weigh();
+    this.scoringPropensities = (): Propensity[] => {
+      scoring.weights.fit(sample.weights);
+      return scoring.weights.propensities.byStage;
+    };
   }
 
   writeValue(value: Vector): void {
@@ -35,18 +51,27 @@ export class LearningFigures {
     this.writeMeans(this.results);
   }
 
-  /** The rules of the latest blips, which gave `decisions`. */
-  learned(decisions: readonly Vector[]): Learned {
-    const { prepared, figures } = this;
+  /** The rules of the latest blips. `decide` gives the decisions of the latest `estimate`. */
+  learned(estimate: () => void, decide: () => Vector[]): Learned {
+    const { prepared, figures, scoring } = this;
     const point = figures.snapshot();
-    const kept = decisions.map((decision) => new Vector(decision.length).copyFrom(decision));
+    const kept = decide().map((decision) => new Vector(decision.length).copyFrom(decision));
     const rules = prepared.stages.map((stage, k) => {
       const blips = figures.labels.flatMap(({ kind, stage: number }, at) =>
         kind === "blip" && number === stage.spec.period + 1 ? point[at] : [],
       );
       return describeBlips(prepared, stage, kept[k], blips);
     });
-    return { decisions: kept, rules, parameters: [] };
+    const learn = (): Relearned => {
+      estimate();
+      const again = figures.snapshot();
+      // An undefined decision is not equal to itself, and becomes control.
+      return {
+        decisions: decide().map((own) => whereEqual(own, own, own, own)),
+        isPartial: figures.blipPositions.flat().some((at) => !Number.isFinite(again[at])),
+      };
+    };
+    return { decisions: kept, rules, parameters: [], again: scoring && { model: scoring, learn } };
   }
 }
 
@@ -109,6 +134,6 @@ export function learnByRegrets(
     figures: learning.figures,
     estimate,
     propensities: () => propensities.byStage,
-    learned: () => learning.learned(regrets.map(({ best }) => best.decision)),
+    learned: () => learning.learned(estimate, () => regrets.map(({ best }) => best.decision)),
   };
 }

@@ -42,11 +42,13 @@ export class Ascent {
   firstGuess(): Rules {
     const rules = copyRules(this.met);
     this.decisions.forEach((decision, stage) => decision.copyFrom(this.observed[stage]));
-    for (let stage = rules.length - 1; stage >= 0; stage--) {
-      this.families[stage].start(rules[stage], this.objective.gains(this.gains, stage, this.decisions));
-      this.families[stage].decide(this.decisions[stage], rules[stage]);
-    }
+    for (let stage = rules.length - 1; stage >= 0; stage--) this.guess(stage, rules[stage]);
     return rules;
+  }
+
+  guess(stage: number, parameters: Float64Array): void {
+    this.families[stage].start(parameters, this.objective.gains(this.gains, stage, this.decisions));
+    this.families[stage].decide(this.decisions[stage], parameters);
   }
 
   /** Applies the rules and returns their value. */
