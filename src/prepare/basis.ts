@@ -1,14 +1,20 @@
 // Designs are orthonormalised once. Every later fit is then well conditioned, whatever the columns' units and offsets.
 import { times, transposeTimes } from "../../bindings/algebra";
 import { Matrix, Vector } from "../../bindings/buffers";
+import { floatsAt } from "../../bindings/host-arrays";
 import { scoped } from "../../bindings/instance";
 import { dot, largestMagnitude, multiply, rescale, subtract, sum } from "../../bindings/vector";
 import { type DesignColumn, writeColumn } from "./design";
 import type { Rows } from "./strata";
 
 /** A column is collinear if this little of its spread is left (R's tolerance), or only rounding error of its size. */
-const SPREAD_TOLERANCE = 1e-7;
-const ROUNDING_TOLERANCE = 1e-13;
+const TOLERANCES = { spread: 1e-7, size: 1e-13 };
+/** A sample vouches only for columns that are far from that. */
+const SAMPLED_TOLERANCES = { spread: 1e-2, size: 1e-4 };
+const SAMPLED_ROWS = 2048;
+const SAMPLED_ROWS_PER_COLUMN = 40;
+/** From here on, preparation takes the ways that suit large tables. */
+export const MANY_ROWS = 10_000;
 
 export interface Basis {
   /** Spans the kept columns, with weighted mean square 1 and no correlation. */
@@ -34,6 +40,7 @@ export function orthonormalise(
   columns: readonly DesignColumn[],
   weights: Vector,
   write: (out: Float64Array, index: number) => void,
+  tolerances = TOLERANCES,
 ): Basis {
   const basis: Basis = { matrix: room.part(0, 0), kept: [], leftOut: [], recipes: [] };
   scoped(() => {
@@ -57,7 +64,7 @@ export function orthonormalise(
         subtractRecipes(recipe, basis.recipes, overlaps.values);
       }
       const left = norm(vector, shares, work);
-      if (!(left > SPREAD_TOLERANCE * spread && left > ROUNDING_TOLERANCE * size)) {
+      if (!(left > tolerances.spread * spread && left > tolerances.size * size)) {
         basis.leftOut.push(column);
         return;
       }
@@ -78,6 +85,56 @@ export function basisOf(
   room = new Matrix(weights.length, columns.length),
 ): Basis {
   return orthonormalise(room, columns, weights, (out, index) => writeColumn(out, columns[index], where));
+}
+
+/** Strides through the active rows of written columns, and orthonormalises those alone. Gives nothing if a column is in doubt there. */
+function recipesFromSample(
+  room: Matrix,
+  columns: readonly DesignColumn[],
+  { active }: Rows,
+): Float64Array[] | undefined {
+  const count = Math.max(SAMPLED_ROWS, SAMPLED_ROWS_PER_COLUMN * columns.length);
+  if (2 * count > active.length) return undefined;
+  const chosen = Int32Array.from(
+    { length: count },
+    (_, at) => active[Math.floor(((at + 0.5) * active.length) / count)],
+  );
+  return scoped(() => {
+    const write = (out: Float64Array, index: number): void => out.set(floatsAt(room.column(index).values, chosen));
+    const { leftOut, recipes } = orthonormalise(
+      new Matrix(count, columns.length),
+      columns,
+      Vector.filled(count, 1),
+      write,
+      SAMPLED_TOLERANCES,
+    );
+    return leftOut.length === 0 ? recipes : undefined;
+  });
+}
+
+/**
+ * As `basisOf`, for a fit that needs its basis only to be well conditioned. With many rows the recipes come from a sample, so
+ * the basis costs n p² / 2 multiply-adds and is nearly orthonormal. `weigh` gives the weights, should they be needed.
+ */
+export function conditionedBasis(
+  columns: readonly DesignColumn[],
+  where: Rows,
+  weigh: () => Vector,
+  room = new Matrix(where.rows.length, columns.length),
+): Basis {
+  if (where.active.length < MANY_ROWS) return scoped(() => basisOf(columns, where, weigh(), room));
+  columns.forEach((column, index) => writeColumn(room.column(index).values, column, where));
+  const recipes = recipesFromSample(room, columns, where);
+  return scoped(() => {
+    // Kept columns move down at most, so each is read before anything is written over it.
+    if (!recipes) return orthonormalise(room, columns, weigh(), (out, index) => out.set(room.column(index).values));
+    const coefficients = new Vector(columns.length);
+    for (let index = columns.length - 1; index >= 0; index--) {
+      coefficients.values.set(recipes[index]);
+      times(room.column(index), room.part(0, index + 1), coefficients);
+    }
+    return { matrix: room.part(0, columns.length), kept: [...columns], leftOut: [], recipes };
+  });
 }
 
 /** Turns coefficients on the basis into coefficients on the user's columns, written to `out` from `offset`. */

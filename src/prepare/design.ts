@@ -202,7 +202,7 @@ export function uniteColumns(first: readonly DesignColumn[], second: readonly De
 
 /** Writes a column, with 0 in the rows that take no part. */
 export function writeColumn(out: Float64Array, column: DesignColumn, { active }: Rows): void {
-  out.fill(0);
-  for (let at = 0; at < active.length; at++) out[active[at]] = 1;
+  out.fill(active.length === out.length ? 1 : 0);
+  if (active.length < out.length) for (let at = 0; at < active.length; at++) out[active[at]] = 1;
   column.multiplyInto(out);
 }

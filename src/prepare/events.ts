@@ -130,8 +130,8 @@ export function readEvents(inputs: Inputs, plan: ResolvedPlan): Events {
 }
 
 /** By table row: 1 for those whose follow-up reaches the stage, and who are among `eligible` if that is given. */
-export function reaching({ lastStage }: Events, stage: number, eligible?: Float64Array): Float64Array {
-  const mask = new Float64Array(lastStage.length);
+export function reaching({ lastStage }: Events, stage: number, eligible?: Float64Array): Uint8Array {
+  const mask = new Uint8Array(lastStage.length);
   for (let row = 0; row < mask.length; row++)
     if (lastStage[row] >= stage && (!eligible || eligible[row])) mask[row] = 1;
   return mask;

@@ -6,17 +6,29 @@ import { describeRow, valueAt } from "../data/table";
 import { countOf, errorAt, type Path, quote, quoteAll } from "../errors";
 import type { Input } from "./input";
 import type { KnownChances, Specification, StageSpec } from "./specification";
-import { activeRows, type Rows } from "./strata";
+import { activeRows, type Mask, type Rows } from "./strata";
 import { checkArm, requireLevel } from "./treatment";
 import type { PreparedRegime, StageFrame } from "./types";
 
 const SUM_TOLERANCE = 1e-6;
 
-/** Cells as table rows, and how many subjects each stands for. */
-export type Cells = Omit<Rows, "active"> & { copies(): Float64Array };
+export interface Cells {
+  /** One table row of each. */
+  rows: Int32Array;
+  /** 0, 1, 2, …, at least as many. Leading runs of cells share it. */
+  positions: Int32Array;
+  /** How many subjects each stands for. */
+  copies(): Float64Array;
+  /** So many ones, never to be written to. They share their memory. */
+  ones(size: number): Vector;
+}
 
-export const within = ({ rows, copies }: Cells, size: number, takesPart?: Float64Array): Rows =>
-  Object.assign(activeRows(rows.subarray(0, size), takesPart), { copies });
+/** The first `size` cells, of which those who take part are active. */
+export function within({ rows, positions, copies }: Cells, size: number, takesPart?: Mask): Rows {
+  const own = rows.subarray(0, size);
+  const active = takesPart && activeRows(own, takesPart).active;
+  return { rows: own, active: active && active.length < size ? active : positions.subarray(0, size), copies };
+}
 
 /** One value per cell, from one per table row, and 0 where the cell is not active. */
 export function onActiveCells({ rows, active }: Rows, byRow: Float64Array): Vector {
@@ -119,7 +131,8 @@ function feasibleArms(spec: Specification, frame: Bare): Vector[] | undefined {
 /** The stage's eligible and their arms, among the first `size` cells. */
 export function bareFrame(spec: Specification, stage: StageSpec, cells: Cells, size: number): Bare {
   const where = within(cells, size, stage.chooses);
-  const [eligible, arm] = [markActive(where), onActiveCells(where, spec.inputs.numbers(stage.position))];
+  const eligible = where.active.length === size ? cells.ones(size) : markActive(where);
+  const arm = onActiveCells(where, spec.inputs.numbers(stage.position));
   const treated = stage.levels.slice(1).map((_, at, others) => {
     if (others.length === 1) return arm;
     const marks = new Vector(size);

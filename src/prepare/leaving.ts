@@ -1,7 +1,7 @@
 // Who is in each step of follow-up, who is kept, and the models of being kept.
 import { Vector } from "../../bindings/buffers";
 import { integers } from "../../bindings/host-arrays";
-import { type Cells, within } from "./frames";
+import type { Cells } from "./frames";
 import { hasKnots } from "./model";
 import { Fate, type Progress, stepAt, StepKind } from "./screen";
 import type { Period, Specification } from "./specification";
@@ -17,8 +17,9 @@ export interface Passage {
   isMain: boolean;
   where: Rows;
   loses: boolean;
-  /** 1 for the members who are kept. Absent, as is the model, if neither it nor a step pooled with it loses anybody. */
+  /** 1 for the members who are kept. Absent if neither it nor a step pooled with it loses anybody. */
   kept?: Vector;
+  /** Only where the method weights by it. */
   retention?: ChancePart;
 }
 
@@ -42,14 +43,18 @@ function membersOf(
   isMain: boolean,
   eligible?: Float64Array,
 ): Rows {
-  const where = within(subjects, 0);
   const active = integers(size);
   let count = 0;
   for (let at = 0; at < size; at++) {
     const row = subjects.rows[at];
     if (lastStep[row] >= step && (!eligible || Boolean(eligible[row])) === isMain) active[count++] = at;
   }
-  return Object.assign(where, { rows: subjects.rows.subarray(0, size), active: active.subarray(0, count) });
+  const { rows, positions, copies } = subjects;
+  return {
+    rows: rows.subarray(0, size),
+    active: (active[count - 1] === count - 1 ? positions : active).subarray(0, count),
+    copies,
+  };
 }
 
 const isLost = ({ lastStep, fate }: Progress, row: number, step: number): boolean =>
@@ -94,11 +99,12 @@ function shareOf({ period, kind, where }: Passage): Share {
 export interface Leaving {
   passages: Passage[];
   designs: ChanceDesign[];
+  stacks: Stack[];
 }
 
 /** The terms that written models could not use are added to `leftOut`. */
 export function prepareLeaving(spec: Specification, progress: Progress, subjects: Cells, leftOut: LeftOut[]): Leaving {
-  if (spec.traits.leavers === "dropped") return { passages: [], designs: [] };
+  if (spec.traits.leavers === "dropped") return { passages: [], designs: [], stacks: [] };
   const passages = findPassages(spec, progress, subjects);
   const poolOf = ({ period: { period, filled }, kind }: Passage): string =>
     kind !== StepKind.seen && typeof filled.pool === "number" && period < spec.plan.stages.length
@@ -112,15 +118,19 @@ export function prepareLeaving(spec: Specification, progress: Progress, subjects
   const designs = [...fits].flatMap(([key, group]): ChanceDesign[] => {
     if (!group.some(({ loses }) => loses)) return [];
     const [{ period, kind, isMain }] = group;
+    if (spec.traits.leavers === "censored" && !spec.traits.models.propensity) {
+      for (const own of group) if (own.loses) own.kept = markKept(new Vector(own.where.rows.length), own, progress);
+      return [];
+    }
     // Knots come from a model's own rows. Without them, the design of "known" serves "stays" too.
-    const made =
-      kind === StepKind.stays && !period.retention!.some(hasKnots)
-        ? stacks.get(keyOf(group[0], StepKind.known))
-        : undefined;
-    const stack = made ?? stackShares(spec, group.map(shareOf), undefined, !isMain || kind === StepKind.seen);
-    stacks.set(key, stack);
-    if (isMain && !made && kind !== StepKind.seen && !period.defaults.retention)
-      leftOut.push({ period: period.period, model: "retention", names: stack.leftOut });
+    const source = kind === StepKind.stays && !period.retention!.some(hasKnots) ? keyOf(group[0], StepKind.known) : key;
+    if (!stacks.has(source)) {
+      const made = stackShares(spec, fits.get(source)!.map(shareOf), { mayLack: !isMain || kind === StepKind.seen });
+      stacks.set(source, made);
+      if (isMain && kind !== StepKind.seen && !period.defaults.retention)
+        leftOut.push({ period: period.period, model: "retention", names: made.leftOut });
+    }
+    const stack = stacks.get(source)!;
     const parts = group.map(({ where }, at) => partOf(where, stack.offsets[at], spec.traits.leavers === "weighted"));
     const design = {
       basis: stack.basis,
@@ -135,5 +145,5 @@ export function prepareLeaving(spec: Specification, progress: Progress, subjects
     });
     return [design];
   });
-  return { passages, designs };
+  return { passages, designs, stacks: [...stacks.values()] };
 }

@@ -23,7 +23,7 @@ export function msmDesign(spec: Specification, steps: readonly Step[], cells: Ce
       path: ["msm"],
     };
   });
-  const { basis, where, offsets, leftOut } = stackShares(spec, shares, weights);
+  const { basis, where, offsets, leftOut } = stackShares(spec, shares, { weights });
   if (leftOut.length > 0)
     throw errorAt(
       "not-identified",

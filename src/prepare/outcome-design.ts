@@ -6,8 +6,8 @@ import { integers } from "../../bindings/host-arrays";
 import { scoped } from "../../bindings/instance";
 import { multiply } from "../../bindings/vector";
 import { type BlipwiseError, errorAt, quote } from "../errors";
-import { type Basis, basisOf, orthonormalise } from "./basis";
-import { type Design, type DesignColumn, writeColumn } from "./design";
+import { type Basis, conditionedBasis, MANY_ROWS, orthonormalise } from "./basis";
+import { type Design, type DesignColumn, INTERCEPT, writeColumn } from "./design";
 import { findSeparator } from "./separation";
 import type { Rows } from "./strata";
 import type { OutcomeDesign, PreparedStage, RegressionOutcome, StageFrame } from "./types";
@@ -63,24 +63,44 @@ export function checkBothArms(stage: Stratified): void {
   });
 }
 
-/** One basis for the blips of stages that share coefficients, found on their stacked rows. If `lenient`, it may lack terms. */
+/** The blips of stages that share coefficients have one basis, found on their stacked rows. */
+function stackedBasis(stages: readonly StageFrame[], designs: readonly Design[], weights: Vector): Basis {
+  const [[{ columns }], [first]] = [designs, stages];
+  const cells = first.eligible.length;
+  if (
+    stages.length === 1 &&
+    first.where.active.length >= MANY_ROWS &&
+    columns.length === 1 &&
+    columns[0].name === INTERCEPT
+  )
+    return {
+      matrix: new Matrix(cells, 1, first.eligible.pointer),
+      kept: columns,
+      leftOut: [],
+      recipes: [Float64Array.of(1)],
+    };
+  if (stages.length === 1) return conditionedBasis(columns, first.where, () => eligibleWeights(first, weights));
+  const room = new Matrix(cells * stages.length, columns.length);
+  return scoped(() => {
+    const stacked = new Vector(room.rows);
+    stages.forEach((stage, at) => scoped(() => stacked.write(at * cells, eligibleWeights(stage, weights))));
+    return orthonormalise(room, columns, stacked, (out, index) =>
+      stages.forEach(({ where }, at) =>
+        writeColumn(out.subarray(at * cells, (at + 1) * cells), designs[at].columns[index], where),
+      ),
+    );
+  });
+}
+
+/** By stage. If `lenient`, a basis may lack terms. */
 export function blipBases(
   stages: readonly StageFrame[],
   designs: readonly Design[],
   weights: Vector,
   lenient = false,
 ): Basis[] {
-  const [{ columns }] = designs;
-  const cells = stages[0].eligible.length;
-  const stacked = new Vector(cells * stages.length);
-  scoped(() =>
-    stages.forEach((stage, at) => stacked.part(at * cells, cells).copyFrom(eligibleWeights(stage, weights))),
-  );
-  const basis = orthonormalise(new Matrix(stacked.length, columns.length), columns, stacked, (out, index) =>
-    stages.forEach(({ where }, at) =>
-      writeColumn(out.subarray(at * cells, (at + 1) * cells), designs[at].columns[index], where),
-    ),
-  );
+  const [[{ columns }], cells] = [designs, stages[0].eligible.length];
+  const basis = stackedBasis(stages, designs, weights);
   const [lost] = [...basis.leftOut.map(({ name }) => name), ...designs.flatMap(({ constantTerms }) => constantTerms)];
   if (lost && !lenient)
     throw notIdentified(
@@ -107,7 +127,7 @@ export function regressionDesign(
   const blipColumns = terms * treated.length;
   const whole = new Matrix(where.rows.length, baselineColumns.length + 2 * blipColumns);
   const room = whole.part(blipColumns, whole.columns - blipColumns);
-  const baseline = scoped(() => basisOf(baselineColumns, where, eligibleWeights(stage, weights), room));
+  const baseline = conditionedBasis(baselineColumns, where, () => eligibleWeights(stage, weights), room);
   const first = baseline.kept.length;
   for (let column = 0; column < blipColumns; column++)
     multiply(room.column(first + column), treated[Math.floor(column / terms)], blip.matrix.column(column % terms));

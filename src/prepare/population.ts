@@ -7,7 +7,7 @@ import { asIdentifiers, sortKeys } from "../data/table";
 import { errorAt } from "../errors";
 import type { Input } from "./input";
 import type { Specification } from "./specification";
-import type { Subjects } from "./subjects";
+import { formsCells, type Subjects } from "./subjects";
 import type { ChanceDesign, Population } from "./types";
 
 /** Numbered in order of appearance, so that relabelling the clusters changes nothing. */
@@ -27,15 +27,27 @@ function findClusters(input: Input, rows: Int32Array): Grouping {
   );
 }
 
-export function preparePopulation(spec: Specification, subjects: Subjects, retention: ChanceDesign[]): Population {
+function vectorAt(byRow: Float64Array, rows: Int32Array): Vector {
+  const vector = new Vector(rows.length);
+  const { values } = vector;
+  for (let at = 0; at < rows.length; at++) values[at] = byRow[rows[at]];
+  return vector;
+}
+
+export function preparePopulation(
+  spec: Specification,
+  subjects: Subjects,
+  ones: Vector,
+  retention: ChanceDesign[],
+): Population {
   const { rows, used, cellStarts, outcomes } = subjects;
-  const read = (input: Input): Vector => Vector.from(floatsAt(spec.inputs.numbers(input), rows));
+  const read = (input: Input): Vector => vectorAt(spec.inputs.numbers(input), rows);
   return {
-    counts: spec.counts ? read(spec.counts) : Vector.filled(rows.length, 1),
+    counts: spec.counts ? read(spec.counts) : ones,
     samplingWeights: spec.weights && read(spec.weights),
     clusters: spec.cluster && findClusters(spec.cluster, rows),
     retention,
-    outcome: Vector.from(floatsAt(outcomes, rows.subarray(0, used))),
-    cellStarts: Integers.from(cellStarts),
+    outcome: vectorAt(outcomes, rows.subarray(0, used)),
+    cellStarts: Integers.from(formsCells(spec) ? cellStarts : []),
   };
 }

@@ -1,7 +1,8 @@
 // A specification becomes one validated analysis in WebAssembly memory. Call inside a scope.
-import { Vector } from "../../bindings/buffers";
+import { paddedLength, Vector } from "../../bindings/buffers";
 import { collapse, Grouping } from "../../bindings/groups";
-import { floatsAt, integersAt } from "../../bindings/host-arrays";
+import { floatsAt, integersAt, sequence } from "../../bindings/host-arrays";
+import { scoped } from "../../bindings/instance";
 import { multiply } from "../../bindings/vector";
 import { errorAt } from "../errors";
 import { type Cells, frameOf, prepareRegimes, within } from "./frames";
@@ -17,30 +18,44 @@ import { findStrata, stratumName } from "./strata";
 import { selectSubjects, type Subjects } from "./subjects";
 import type { LeftOut, Population, Prepared } from "./types";
 
-/** Runs of subjects, each as its first. */
-function cellsOf({ inputs, counts }: Specification, subjects: Int32Array, starts?: Int32Array): Cells {
+/** Each subject as a cell of their own. */
+function singleCells({ inputs, counts }: Specification, rows: Int32Array, positions: Int32Array): Cells {
   let copies: Float64Array | undefined;
-  const countCopies = (): Float64Array => {
-    const own = counts ? floatsAt(inputs.numbers(counts), subjects) : new Float64Array(subjects.length).fill(1);
-    return starts
-      ? Float64Array.from(starts.subarray(1), (end, cell) => own.subarray(starts[cell], end).reduce((a, b) => a + b))
-      : own;
-  };
+  // Every run of ones ends where these do, and so has the zeros after them as its padding.
+  const ones = new Vector(rows.length + paddedLength(1));
+  ones.values.fill(1, 0, rows.length);
   return {
-    rows: starts ? integersAt(subjects, starts.subarray(0, -1)) : subjects,
+    rows,
+    positions,
+    copies: () => (copies ??= counts ? floatsAt(inputs.numbers(counts), rows) : new Float64Array(rows.length).fill(1)),
+    ones: (size) => ones.part(rows.length - size, size),
+  };
+}
+
+function cellsOf(everyone: Cells, { cellStarts: starts, used }: Subjects): Cells {
+  if (starts.length > used)
+    return { ...everyone, rows: everyone.rows.subarray(0, used), copies: () => everyone.copies().subarray(0, used) };
+  let copies: Float64Array | undefined;
+  const countCopies = (): Float64Array =>
+    Float64Array.from(starts.subarray(1), (end, cell) =>
+      everyone
+        .copies()
+        .subarray(starts[cell], end)
+        .reduce((a, b) => a + b),
+    );
+  return {
+    ...everyone,
+    rows: integersAt(everyone.rows, starts.subarray(0, -1)),
     copies: () => (copies ??= countCopies()),
   };
 }
 
-function baseWeightsOf({ counts, samplingWeights, cellStarts, outcome }: Population): Vector {
-  const [weights, sums] = [new Vector(cellStarts.length - 1), new Vector(cellStarts.length - 1)];
-  collapse(
-    weights,
-    sums,
-    cellStarts,
-    samplingWeights ? multiply(new Vector(counts.length), counts, samplingWeights) : counts,
-    outcome,
-  );
+function baseWeightsOf({ counts, samplingWeights, cellStarts, outcome }: Population, cells: number): Vector {
+  const bySubject = samplingWeights ? multiply(new Vector(counts.length), counts, samplingWeights) : counts;
+  if (cells === counts.length) return bySubject;
+  const weights = new Vector(cells);
+  if (cells === outcome.length) return weights.copyFrom(bySubject);
+  scoped(() => collapse(weights, new Vector(cells), cellStarts, bySubject, outcome));
   return weights;
 }
 
@@ -85,17 +100,19 @@ export function prepare(spec: Specification): Prepared {
   checkContrasts(spec, range);
   const leftOut: LeftOut[] = [];
   const isCensored = traits.leavers === "censored";
-  const leaving = prepareLeaving(spec, progress, cellsOf(spec, subjects.rows), leftOut);
-  const population = preparePopulation(spec, subjects, isCensored ? [] : leaving.designs);
-  const cells = cellsOf(spec, subjects.rows, subjects.cellStarts);
+  const { rows, cellStarts } = subjects;
+  const everyone = singleCells(spec, rows, cellStarts.length > rows.length ? cellStarts : sequence(rows.length));
+  const leaving = prepareLeaving(spec, progress, everyone, leftOut);
+  const population = preparePopulation(spec, subjects, everyone.ones(rows.length), isCensored ? [] : leaving.designs);
+  const cells = cellsOf(everyone, subjects);
   const cellCount = cells.rows.length;
-  const baseWeights = baseWeightsOf(population);
+  const baseWeights = baseWeightsOf(population, cellCount);
 
   const frames = spec.stages.map((stage) =>
     frameOf(spec, stage, cells, riskSetSize(spec, progress, cells.rows, stepAt(stage.period, StepKind.known))),
   );
   const regimes = prepareRegimes(spec, frames);
-  const stages = prepareStages(spec, frames, baseWeights, leftOut);
+  const stages = prepareStages(spec, frames, baseWeights, isCensored ? leaving.stacks : [], leftOut);
   const steps = isCensored
     ? censoredSteps({ spec, progress, cells, stages, weights: baseWeights }, leaving.passages)
     : completeSteps(stages);

@@ -7,7 +7,7 @@ import { type DesignColumn, designOf } from "./design";
 import { knownChances } from "./frames";
 import { isConstant, type Model } from "./model";
 import { isModel, type Specification } from "./specification";
-import { partOf, type Stack, stackShares } from "./stacking";
+import { partOf, type Stack, type StackOptions, stackShares } from "./stacking";
 import type { ChanceDesign, LeftOut, PreparedStage, PropensityDesign } from "./types";
 
 type Key = "propensity" | "numerator";
@@ -50,7 +50,7 @@ function fittedDesign(
   spec: Specification,
   group: readonly PreparedStage[],
   key: Key,
-  weights: Vector,
+  options: StackOptions,
 ): ChanceDesign & Pick<Stack, "leftOut"> {
   const [first] = group;
   const arms = first.spec.levels.length;
@@ -69,7 +69,7 @@ function fittedDesign(
     path: ["stages", own.period, key],
   }));
   const stack =
-    (group.length === 1 && reusedStack(spec, first, shares[0].models[0])) || stackShares(spec, shares, weights);
+    (group.length === 1 && reusedStack(spec, first, shares[0].models[0])) || stackShares(spec, shares, options);
   const response = group.length === 1 ? first.arm : new Vector(stack.where.rows.length);
   if (group.length > 1) group.forEach(({ arm }, at) => response.write(stack.offsets[at], arm));
   return {
@@ -88,7 +88,7 @@ export function propensityDesigns(
   spec: Specification,
   stages: readonly PreparedStage[],
   key: Key,
-  weights: Vector,
+  options: StackOptions,
   leftOut: LeftOut[],
 ): PropensityDesign[] {
   const made = new Map<unknown, ChanceDesign>();
@@ -109,7 +109,7 @@ export function propensityDesigns(
       typeof own.spec.filled.pool === "number" && isModel(own.spec[key]!) ? own.spec.filled.pool : own;
     const group = stages.filter((other) => poolOf(other) === poolOf(stage));
     if (stage === group[0]) {
-      const design = fittedDesign(spec, group, key, weights);
+      const design = fittedDesign(spec, group, key, options);
       made.set(poolOf(stage), design);
       const isDefault = key === "numerator" || (stage.spec.defaults.propensity && group.length > 1);
       if (!isDefault) leftOut.push({ period: stage.spec.period, model: key, names: design.leftOut });

@@ -6,6 +6,7 @@ import { errorAt, quote, shorten } from "../errors";
 import { Ending } from "./events";
 import type { Input } from "./input";
 import { hasTreatment, type Period, type Specification } from "./specification";
+import type { Mask } from "./strata";
 
 export const StepKind = { seen: 0, known: 1, stays: 2 } as const;
 export const stepAt = (period: number, kind: number): number => 3 * period + kind;
@@ -28,7 +29,7 @@ export interface Progress {
 }
 
 /** The first row from `from` on whose value is missing or too large, among the `eligible` if given, or −1. */
-export function nextUnusable(column: Values, from: number, eligible?: Float64Array): number {
+export function nextUnusable(column: Values, from: number, eligible?: Mask): number {
   if (column.type === "text") {
     const { codes } = column;
     for (let row = from; row < codes.length; row++) if (codes[row] < 0 && (!eligible || eligible[row])) return row;
@@ -87,7 +88,7 @@ class Screening implements Progress {
     );
   }
 
-  private demand(input: Input, stepOf: (row: number) => number, eligible?: Float64Array): void {
+  private demand(input: Input, stepOf: (row: number) => number, eligible?: Mask): void {
     const { inputs, plan } = this.spec;
     const values = input.values();
     const first = nextUnusable(values, 0, eligible);

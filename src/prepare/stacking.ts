@@ -1,13 +1,12 @@
 // The columns of a model on one stage's subjects, or on several stages' subjects stacked.
-import { Matrix, paddedLength, type Vector } from "../../bindings/buffers";
-import { scoped } from "../../bindings/instance";
+import { paddedLength, type Vector } from "../../bindings/buffers";
 import { multiply } from "../../bindings/vector";
 import { isMissing } from "../data/table";
 import { errorAt, type Path } from "../errors";
 import { LIMITS } from "../limits";
 import type { Formula } from "../plan/types";
-import { type Basis, basisOf } from "./basis";
-import { checkColumnCount, designOf, uniteColumns } from "./design";
+import { type Basis, conditionedBasis } from "./basis";
+import { checkColumnCount, type DesignColumn, designOf, uniteColumns } from "./design";
 import { markActive } from "./frames";
 import type { Model } from "./model";
 import { poolModels } from "./pooled-model";
@@ -29,6 +28,8 @@ export interface Stack {
   where: Rows;
   leftOut: string[];
   offsets: number[];
+  /** Equal for stacks of the same rows, where those are leading runs. */
+  layout?: string;
 }
 
 /** The model without the terms that some of the subjects lack. */
@@ -46,8 +47,11 @@ export function observedPart(model: Model, { rows, active }: Rows): Model {
     : { ...model, kind: "formula", intercept: true, inputs, terms };
 }
 
+const isLeadingRun = ({ active }: Rows): boolean =>
+  active.length === 0 || active[active.length - 1] === active.length - 1;
+
 export function partOf({ rows, active }: Rows, offset: number, isMarked = false): Part {
-  const isLeading = !isMarked && (active.length === 0 || active[active.length - 1] === active.length - 1);
+  const isLeading = !isMarked && isLeadingRun({ rows, active });
   return {
     offset,
     size: rows.length,
@@ -80,8 +84,46 @@ function pool(
   return { where, models: [model] };
 }
 
-/** With `mayLack`, terms that some of the subjects lack are left out. `weights` are by subject, and only condition the basis. */
-export function stackShares(spec: Specification, shares: readonly Share[], weights?: Vector, mayLack = false): Stack {
+export interface StackOptions {
+  /** By subject. They only condition the basis. */
+  weights?: Vector;
+  /** Leave out the terms that some of the subjects lack. */
+  mayLack?: boolean;
+  /** Earlier stacks of the same subjects. One that begins with the same columns on the same rows lends them. */
+  lenders?: readonly Stack[];
+}
+
+function borrow(
+  lenders: readonly Stack[],
+  layout: string | undefined,
+  columns: readonly DesignColumn[],
+): Stack | undefined {
+  const lender = lenders.find(
+    (own) =>
+      layout !== undefined &&
+      own.layout === layout &&
+      columns.every(({ expression }, at) => own.basis.kept[at]?.expression === expression),
+  );
+  if (!lender) return undefined;
+  const { matrix, kept, recipes } = lender.basis;
+  const { length } = columns;
+  return {
+    ...lender,
+    basis: {
+      matrix: matrix.part(0, length),
+      kept: kept.slice(0, length),
+      leftOut: [],
+      recipes: recipes.slice(0, length),
+    },
+    leftOut: [],
+  };
+}
+
+export function stackShares(
+  spec: Specification,
+  shares: readonly Share[],
+  { weights, mayLack, lenders = [] }: StackOptions,
+): Stack {
   let total = 0;
   const offsets = shares.map(
     ({ where }) => (total += paddedLength(where.rows.length)) - paddedLength(where.rows.length),
@@ -90,6 +132,12 @@ export function stackShares(spec: Specification, shares: readonly Share[], weigh
   const designs = models.map((model) => designOf(spec.inputs, mayLack ? observedPart(model, where) : model, where));
   const columns = designs.map((design) => design.columns).reduce(uniteColumns);
   checkColumnCount(columns.length, shares[0].path);
+  const constantTerms = designs.flatMap((design) => design.constantTerms);
+  const layout = shares.every((share) => isLeadingRun(share.where))
+    ? shares.map((share) => [share.period, share.where.rows.length, share.where.active.length]).join()
+    : undefined;
+  const borrowed = borrow(lenders, layout, columns);
+  if (borrowed) return { ...borrowed, leftOut: constantTerms };
   const bytes = 8 * where.rows.length * columns.length;
   if (bytes > LIMITS.preparedBytes)
     throw errorAt(
@@ -97,15 +145,15 @@ export function stackShares(spec: Specification, shares: readonly Share[], weigh
       shares[0].path,
       `${columns.length} columns on ${where.rows.length} rows need about ${(bytes / 2 ** 30).toFixed(1)} GiB, above the limit that WebAssembly memory sets (3.5 GiB). Set "lags", or use fewer terms, such as ns({t}, 3) for factor({t}).`,
     );
-  const room = new Matrix(where.rows.length, columns.length);
-  const basis = scoped(() => {
+  const basis = conditionedBasis(columns, where, () => {
     const marks = markActive(where);
-    return basisOf(columns, where, weights && shares.length === 1 ? multiply(marks, marks, weights) : marks, room);
+    return weights && shares.length === 1 ? multiply(marks, marks, weights) : marks;
   });
   return {
     basis,
     where,
     offsets,
-    leftOut: [...designs.flatMap(({ constantTerms }) => constantTerms), ...basis.leftOut.map(({ name }) => name)],
+    layout,
+    leftOut: [...constantTerms, ...basis.leftOut.map(({ name }) => name)],
   };
 }

@@ -9,7 +9,9 @@ import { hasKnots, isConstant, isEmpty, type Model } from "./model";
 import { blipBases, checkBothArms, checkIdentified, groupByArm, regressionDesign } from "./outcome-design";
 import { isShares, propensityDesigns } from "./propensity-designs";
 import { isModel, type Specification } from "./specification";
+import type { Stack } from "./stacking";
 import { alignStrata, findStrata, stratumName } from "./strata";
+import { formsCells } from "./subjects";
 import type { LeftOut, OutcomeDesign, PreparedStage, StageFrame } from "./types";
 
 /** Roughly how many working vectors the estimators keep per stage. */
@@ -92,7 +94,7 @@ function stratify(spec: Specification, group: readonly StageFrame[]): Choice[] {
     const strataNames = values.map((cell) =>
       own.strata && cell.length > 0 ? stratumName(own.strata, cell) : "average",
     );
-    const strata = new Grouping(spec.traits.leavers === "censored" ? [] : stratumOf, values.length);
+    const strata = new Grouping(formsCells(spec) || own.strata ? stratumOf : [], values.length);
     const stage = {
       index,
       spec: own,
@@ -137,7 +139,7 @@ function checkMemory(spec: Specification, choices: readonly Choice[]): void {
 }
 
 function outcomeDesigns(
-  { traits, events }: Specification,
+  { plan, traits, events }: Specification,
   group: readonly Choice[],
   weights: Vector,
   leftOut: LeftOut[],
@@ -182,7 +184,9 @@ function outcomeDesigns(
       model: "baseline",
       names: stage.spec.defaults.baseline ? names.filter((name) => !name.includes(":")) : names,
     });
-    if (isChecked) checkIdentified(stage, design, weights);
+    // More columns than the rows can pin down are what a learner is for.
+    const isWide = plan.learner !== undefined && 2 * design.matrix.columns > stage.where.active.length;
+    if (isChecked && !isWide) checkIdentified(stage, design, weights);
     return design;
   });
 }
@@ -192,6 +196,7 @@ export function prepareStages(
   spec: Specification,
   frames: readonly StageFrame[],
   weights: Vector,
+  lenders: readonly Stack[],
   leftOut: LeftOut[],
 ): PreparedStage[] {
   const pruned = frames.map((frame) => ({ ...frame, spec: withIdentifiedBlip(spec, frame, weights) }));
@@ -203,8 +208,8 @@ export function prepareStages(
     group.forEach(({ stage }, at) => (stages[stage.index] = { ...stage, outcome: designs[at] }));
   }
   const propensities = spec.traits.models.propensity
-    ? propensityDesigns(spec, stages, "propensity", weights, leftOut)
+    ? propensityDesigns(spec, stages, "propensity", { weights, lenders }, leftOut)
     : [];
-  const numerators = spec.msm ? propensityDesigns(spec, stages, "numerator", weights, leftOut) : [];
+  const numerators = spec.msm ? propensityDesigns(spec, stages, "numerator", { weights }, leftOut) : [];
   return stages.map((stage, k) => ({ ...stage, propensity: propensities[k], numerator: numerators[k] }));
 }

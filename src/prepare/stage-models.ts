@@ -103,15 +103,16 @@ class StageModels {
 
     const modelsLeaving = traits.leavers !== "dropped";
     const own = treatment ? [printName(treatment.input.label)] : [];
+    // The treatment comes last, so that the columns before it can serve the propensity.
     const defaultRetention = (): Model[] => [
-      ...own.map((name) => models.formula(name, at("retention"))),
       pool.length > 1 ? historyModel("retention") : ownTerms(),
+      ...own.map((name) => models.formula(name, at("retention"))),
     ];
     const retention = !modelsLeaving ? undefined : written.retention ? [written.retention] : defaultRetention();
     const filled: EventStage = Object.assign({}, stage, treatment && { levels: treatment.levels });
     if (traits.models.baseline && !written.strata) filled.baseline = baselineFormula();
     // Once the baseline is spelt out it would stand in for the pooled default, which is another formula.
-    if (modelsLeaving && pool.length > 1) filled.retention ??= [...own, historyFormula()].join(" + ");
+    if (modelsLeaving && pool.length > 1) filled.retention ??= [historyFormula(), ...own].join(" + ");
     const usesBaseline = traits.models.baseline && (treatment !== undefined || traits.leavers === "censored");
     return {
       period: index,

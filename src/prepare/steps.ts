@@ -66,12 +66,10 @@ function regressorsOf(setting: Setting, known: Passage): Regressors {
   }
   const models =
     kind === StepKind.seen ? [period.attendance!] : [period.baseline, ...(period.treated ? [period.treated.blip] : [])];
-  const { basis } = stackShares(
-    spec,
-    [{ where, models, period: period.period, path: period.baseline.path }],
+  const { basis } = stackShares(spec, [{ where, models, period: period.period, path: period.baseline.path }], {
     weights,
-    !isMain || kind === StepKind.seen,
-  );
+    mayLack: !isMain || kind === StepKind.seen,
+  });
   return { outcome: plainDesign(basis, where), received: undefined };
 }
 
@@ -93,7 +91,7 @@ export function censoredSteps(setting: Setting, passages: readonly Passage[]): S
     const own = passages.filter((passage) => passage.period === period);
     return Object.values(StepKind).flatMap((kind): Step[] => {
       const inStep = own.filter((passage) => passage.kind === kind && passage.where.active.length > 0);
-      if (inStep.length === 0 || (kind !== StepKind.known && !inStep.some(({ retention }) => retention))) return [];
+      if (inStep.length === 0 || (kind !== StepKind.known && !inStep.some(({ kept }) => kept))) return [];
       const stage = kind === StepKind.known && hasTreatment(period) ? stages[spec.stages.indexOf(period)] : undefined;
       const groups = inStep.map((passage): StepGroup => {
         const { isMain, where, loses, kept, retention } = passage;

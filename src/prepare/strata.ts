@@ -25,8 +25,11 @@ export interface Strata {
   values: Level[][];
 }
 
+/** By table row: who takes part, where that is not 0 or missing. */
+export type Mask = Float64Array | Uint8Array;
+
 /** Those for which `takesPart`, by table row, is not 0 or missing; without it, all. */
-export function activeRows(rows: Int32Array, takesPart?: Float64Array): Rows {
+export function activeRows(rows: Int32Array, takesPart?: Mask): Rows {
   if (!takesPart) return { rows, active: sequence(rows.length) };
   const active = integers(rows.length);
   let count = 0;
@@ -51,6 +54,8 @@ function levelKeys(inputs: Inputs, input: Input, rows: Int32Array): Float64Array
 }
 
 export function findStrata(inputs: Inputs, columns: readonly Input[], { rows, active }: Rows): Strata {
+  if (columns.length === 0 && active.length === rows.length && rows.length > 0)
+    return { stratumOf: integers(rows.length), values: [[]] };
   const chosen = integersAt(rows, active);
   const { rank, first, count } = rankRows(
     chosen.length,

@@ -4,6 +4,7 @@ import { rankRows } from "../../bindings/ranking";
 import { asIdentifiers, describeRow, sortKeys } from "../data/table";
 import { BlipwiseError, errorAt } from "../errors";
 import type { SubjectCounts } from "../result/types";
+import { MANY_ROWS } from "./basis";
 import type { Input } from "./input";
 import { Fate, type Progress, screen, stepAt, StepKind } from "./screen";
 import { hasTreatment, type Period, type Specification } from "./specification";
@@ -107,13 +108,39 @@ function runStarts(values: Int32Array): Int32Array {
   return starts.subarray(0, count + 1);
 }
 
+/** Whether subjects who differ only in the outcome and the weights form one cell. */
+export const formsCells = ({ traits }: Specification): boolean => !traits.bySubject && traits.leavers !== "censored";
+
+const drawsNothing = ({ plan, traits }: Specification): boolean =>
+  plan.bootstrap === 0 && !plan.folds && !plan.learner && !traits.searchesRules;
+
 /**
- * Subjects are sorted by their values, so that the order of the rows changes no result, the bootstrap included.
- * Where the method allows, those who differ only in the outcome and the weights form one cell.
+ * Subjects are sorted by their values, so that the order of the rows changes no result, the bootstrap included. Where nothing is
+ * drawn at random their order decides only the rounding, so a large table keeps its own, which is far quicker to read.
  */
+function arrange(
+  spec: Specification,
+  progress: Progress,
+  outcomes: Float64Array,
+  kept: Int32Array,
+  isAlike: boolean,
+): { rows: Int32Array; cellOf?: Int32Array } {
+  if (kept.length >= MANY_ROWS && !formsCells(spec) && drawsNothing(spec))
+    return { rows: isAlike ? kept : integersAt(kept, rankRows(kept.length, [latenessOf(spec, progress, kept)]).order) };
+  const cells = rankRows(kept.length, cellKeys(spec, progress, kept, isAlike));
+  const tieBreakers = (): Float64Array[] =>
+    [
+      outcomes,
+      ...[spec.weights, spec.counts].flatMap((input) => (input ? sortKeys(input.values()) : [])),
+      ...(spec.cluster ? [sortKeys(asIdentifiers(spec.cluster.values()))] : []),
+    ].map((keys) => floatsAt(keys, kept));
+  const { order } = cells.count === kept.length ? cells : rankRows(kept.length, [cells.rank, ...tieBreakers()]);
+  return { rows: integersAt(kept, order), cellOf: formsCells(spec) ? integersAt(cells.rank, order) : undefined };
+}
+
 export function selectSubjects(spec: Specification): Subjects {
   checkWeights(spec);
-  const { leavers, bySubject } = spec.traits;
+  const { leavers } = spec.traits;
   const progress = screen(spec);
   const kept = keptRows(progress, leavers !== "dropped");
   const complete = leavers === "dropped" ? kept.length : keptRows(progress, false).length;
@@ -126,21 +153,13 @@ export function selectSubjects(spec: Specification): Subjects {
     );
   }
   const outcomes = outcomesOf(spec, progress);
-  const cells = rankRows(kept.length, cellKeys(spec, progress, kept, kept.length === complete && !spec.events));
-  const tieBreakers = (): Float64Array[] =>
-    [
-      outcomes,
-      ...[spec.weights, spec.counts].flatMap((input) => (input ? sortKeys(input.values()) : [])),
-      ...(spec.cluster ? [sortKeys(asIdentifiers(spec.cluster.values()))] : []),
-    ].map((keys) => floatsAt(keys, kept));
-  const { order } = cells.count === kept.length ? cells : rankRows(kept.length, [cells.rank, ...tieBreakers()]);
-  const collapses = !bySubject && leavers !== "censored";
+  const { rows, cellOf } = arrange(spec, progress, outcomes, kept, kept.length === complete && !spec.events);
   return {
-    rows: integersAt(kept, order),
+    rows,
     used,
     progress,
     outcomes,
-    cellStarts: collapses ? runStarts(integersAt(cells.rank, order.subarray(0, used))) : sequence(used + 1),
+    cellStarts: cellOf ? runStarts(cellOf.subarray(0, used)) : sequence(used + 1),
     summary: {
       read: progress.fate.length,
       used,

@@ -4,6 +4,7 @@ import { errorAt, type Path, quote, quoteAll } from "../errors";
 import { parseExpression, printLiteral, printOperand } from "../plan/expression";
 import type { Level } from "../plan/types";
 import type { Input, Inputs } from "./input";
+import type { Mask } from "./strata";
 
 export interface Treatment {
   input: Input;
@@ -13,7 +14,7 @@ export interface Treatment {
   codes: Level[];
   eligible?: Input;
   /** By table row, if not everyone: those who are eligible and whose follow-up has not ended. */
-  chooses?: Float64Array;
+  chooses?: Mask;
   /** The position in `levels`; 0 for another value, or none, held by a subject who was not eligible. */
   position: Input;
 }
@@ -61,14 +62,17 @@ export function checkArm({ levels, input }: Treatment, position: number, path: P
 }
 
 /** The first row of each value that eligible subjects have, stopping at one too many for a treatment. */
-function firstRows(values: Values, eligible: Float64Array | undefined): number[] {
+function firstRows(values: Values, eligible: Mask | undefined): number[] {
   const keys = values.type === "text" ? values.codes : values.values;
   const rows: number[] = [];
   const seen = new Set<number>();
+  let [first, second] = [NaN, NaN];
   for (let row = 0; row < keys.length && rows.length <= MOST_ARMS; row++) {
+    if (keys[row] === first || keys[row] === second) continue;
     if (seen.has(keys[row]) || (eligible && !eligible[row]) || isMissing(values, row)) continue;
     seen.add(keys[row]);
     rows.push(row);
+    [first, second] = [keys[rows[0]], keys[row]];
   }
   return rows;
 }

@@ -163,6 +163,7 @@ export interface Population {
   retention: ChanceDesign[];
   /** For the subjects used. */
   outcome: Vector;
+  /** Empty where subjects never form cells. */
   cellStarts: Integers;
 }
 

@@ -7,6 +7,7 @@ import type { Input, Inputs } from "./input";
 import type { Model, Models } from "./model";
 import { ruleInputs, type RuleSpec, specifyRule } from "./rule-spec";
 import type { KnownChances, StageSpec } from "./specification";
+import type { Mask } from "./strata";
 import type { TimeOrder } from "./time-order";
 import { checkArm, requireLevel, type Treatment } from "./treatment";
 
@@ -21,7 +22,7 @@ export interface WrittenStage extends Pick<StageSpec, "strata" | "feasible" | "d
   stage: EventStage;
   treatment?: Treatment;
   /** By table row, if not everyone: who is in this stage's fits. */
-  takesPart?: Float64Array;
+  takesPart?: Mask;
   baseline?: Model;
   blip?: Model;
   propensity?: StageSpec["propensity"];
