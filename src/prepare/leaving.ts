@@ -133,6 +133,7 @@ export function prepareLeaving(spec: Specification, progress: Progress, subjects
     const stack = stacks.get(source)!;
     const parts = group.map(({ where }, at) => partOf(where, stack.offsets[at], spec.traits.leavers === "weighted"));
     const design = {
+      period: period.period,
       basis: stack.basis,
       where: stack.where,
       arms: 2,

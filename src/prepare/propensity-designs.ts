@@ -73,6 +73,7 @@ function fittedDesign(
   const response = group.length === 1 ? first.arm : new Vector(stack.where.rows.length);
   if (group.length > 1) group.forEach(({ arm }, at) => response.write(stack.offsets[at], arm));
   return {
+    period: first.spec.period,
     basis: stack.basis,
     where: stack.where,
     arms,

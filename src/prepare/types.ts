@@ -43,6 +43,8 @@ export interface Part {
 
 /** A model of which arm is received, or of being kept, which counts as arm 1. */
 export interface ChanceDesign {
+  /** Its first stage, from 0. */
+  period: number;
   basis: Basis;
   where: Rows;
   arms: number;
