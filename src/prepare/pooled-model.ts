@@ -120,7 +120,7 @@ function stackRows(parts: readonly Rows[], offsets: readonly number[], total: nu
   }
   const copies = (): Float64Array => {
     const stacked = new Float64Array(total).fill(1);
-    parts.forEach((part, at) => part.copies && stacked.set(part.copies(), offsets[at]));
+    parts.forEach((part, at) => part.copies && stacked.set(part.copies().subarray(0, part.rows.length), offsets[at]));
     return stacked;
   };
   return { rows: sequence(total), active, copies: parts.some((part) => part.copies) ? copies : undefined };

@@ -14,7 +14,7 @@ export const rscript = (code, input) =>
 export function bind(columns, treatments = {}) {
   const table = toTable(columns);
   const inputs = new Inputs(new Scope(table));
-  const read = ([name, levels]) => readTreatment(inputs, inputs.column(name, []), undefined, levels, "q-learning");
+  const read = ([name, levels]) => readTreatment(inputs, inputs.column(name, []), { written: levels });
   const models = new Models(inputs, Object.entries(treatments).map(read));
   return { inputs, models, everyone: activeRows(Int32Array.from({ length: table.rowCount }, (_, row) => row)) };
 }

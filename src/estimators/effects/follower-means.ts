@@ -50,7 +50,7 @@ export class FollowerMeans {
   /** The sample's weights times W at a step, and 0 for those who are not in it. */
   private weightsAt(step: number): Vector {
     const cumulative = this.weights.cumulative[step];
-    multiply(this.work.part(0, cumulative.length), cumulative, this.sample.weights);
+    multiply(this.work.part(0, cumulative.length), this.sample.weights, cumulative);
     this.work.values.fill(0, cumulative.length);
     return this.work;
   }

@@ -82,7 +82,7 @@ export class MarginalModel {
       weighPart(
         stacked,
         part,
-        multiply(this.work.part(0, part.size), this.weights.cumulative[part.step], sample.weights),
+        multiply(this.work.part(0, part.size), sample.weights, this.weights.cumulative[part.step]),
       );
     regression.weigh(stacked);
     regression.fit(this.response);
