@@ -86,7 +86,7 @@ program
   .description("draw a data set, as CSV")
   .argument(
     "<scenario>",
-    "a JSON or YAML file, or wang-yin-normal, -bernoulli, -poisson, -null, -long, zhang-linear, zhang-1, -2, -3 or depression",
+    "a JSON or YAML file, or wang-yin-normal, -bernoulli, -poisson, -null, -long, zhang-linear, zhang-1, -2, -3, depression, cohort or relapse",
   )
   .requiredOption("--n <n>", "subjects", wholeNumber(1))
   .option("--seed <n>", "the seed (default: 1)", wholeNumber())
@@ -98,7 +98,7 @@ program
 writing(program.command("study").description("compare analyses on many simulated data sets"))
   .argument(
     "<study>",
-    "a JSON or YAML file, or wang-yin, wang-yin-null, wang-yin-long, zhang-linear, zhang-thresholds or depression",
+    "a JSON or YAML file, or wang-yin, wang-yin-null, wang-yin-long, zhang-linear, zhang-thresholds, depression, cohort or relapse",
   )
   .option("--datasets <n>", "data sets per setting", wholeNumber(1))
   .option("--bootstrap <n>", "replicates within each", wholeNumber(0))

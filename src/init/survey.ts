@@ -3,12 +3,21 @@ import { scoped } from "../../bindings/instance";
 import { evaluateNumbers } from "../data/evaluate";
 import { toWide } from "../data/long";
 import { groupBySubject, type Visits } from "../data/long/visits";
-import { Scope } from "../data/scope";
-import { asIdentifiers, type Column, isMissing, levelLabel, sortKeys, type Table, valueAt } from "../data/table";
+import { findColumn, Scope } from "../data/scope";
+import {
+  asIdentifiers,
+  type Column,
+  isMissing,
+  lengthOf,
+  levelLabel,
+  sortKeys,
+  type Table,
+  valueAt,
+} from "../data/table";
 import { BlipwiseError, unlessRefused } from "../errors";
 import { LIMITS } from "../limits";
 import { namesIn } from "../plan/expression";
-import type { LongLayout } from "../plan/types";
+import type { Level, LongLayout } from "../plan/types";
 import { type ColumnFacts, examineColumns, keysOf } from "./columns";
 
 export interface Schedule {
@@ -157,16 +166,45 @@ export class Survey {
     });
   }
 
+  /** Reads a column's values at each of some visits. Gives nothing if the visits cannot be laid side by side. */
+  private atVisits<T>(
+    long: LongLayout,
+    name: string,
+    suffixes: string[],
+    read: (columns: Column[]) => T,
+  ): T | undefined {
+    return unlessRefused(() =>
+      scoped(() => {
+        const wide = toWide(this.table, long);
+        return read(suffixes.flatMap((suffix) => findColumn(wide, `${name.trim()}_${suffix}`, []) ?? []));
+      }),
+    );
+  }
+
   /** Whether a column has two values at a visit. At a screening visit, a treatment has one or none. */
   variesAt(long: LongLayout, name: string, suffix: string): boolean {
-    return this.keep(["varies", long, name, suffix], () => {
-      const keys = unlessRefused(() =>
-        scoped(() => {
-          const column = toWide(this.table, long).columns.find((other) => other.name === `${name.trim()}_${suffix}`);
-          return column && Float64Array.from(keysOf(column)).filter((key) => !Number.isNaN(key));
-        }),
-      );
-      return keys?.some((key) => key !== keys[0]) ?? false;
-    });
+    const varies = (column: Column): boolean =>
+      Float64Array.from(keysOf(column))
+        .filter((key) => !Number.isNaN(key))
+        .some((key, _, keys) => key !== keys[0]);
+    return this.keep(
+      ["varies", long, name, suffix],
+      () => !!this.atVisits(long, name, [suffix], (columns) => columns.some(varies)),
+    );
+  }
+
+  /** Whether nobody goes back to `control` once they have left it. */
+  neverStops(long: LongLayout, name: string, suffixes: string[], control: Level): boolean {
+    const stopsAt = (column: Column, before: Column): boolean => {
+      for (let row = 0, count = lengthOf(column); row < count; row++)
+        if (valueAt(column, row) === control && (valueAt(before, row) ?? control) !== control) return true;
+      return false;
+    };
+    const anyStops = (columns: Column[]): boolean =>
+      columns.some((column, at) => at > 0 && stopsAt(column, columns[at - 1]));
+    return this.keep(
+      ["stops", long, name, suffixes, control],
+      () => this.atVisits(long, name, suffixes, anyStops) === false,
+    );
   }
 }

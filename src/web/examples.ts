@@ -1,4 +1,5 @@
-import type { Plan } from "../plan/types";
+import type { EventPlan, Plan } from "../plan/types";
+import { cohortPlan } from "../simulation/built-in/cohort";
 import { depressionPlan } from "../simulation/built-in/depression";
 import { wangYinPlan } from "../simulation/built-in/wang-yin";
 import { linearPlan } from "../simulation/built-in/zhang";
@@ -7,7 +8,7 @@ export interface Example {
   title: string;
   scenario: string;
   n: number;
-  plan: Plan;
+  plan: Plan | EventPlan;
 }
 
 export const EXAMPLES: Example[] = [
@@ -23,5 +24,6 @@ export const EXAMPLES: Example[] = [
     n: 400,
     plan: { ...wangYinPlan(), sensitivity: [-1, 1] } as Plan,
   },
+  { title: "Cohort: risk over time, on and off a drug", scenario: "cohort", n: 2000, plan: cohortPlan() },
   { title: "Two stages: the best linear rules", scenario: "zhang-linear", n: 500, plan: linearPlan("aipwe") },
 ];

@@ -3,13 +3,13 @@ import { simulate, toRows } from "../../src/index";
 
 const VISITS = [1, 2, 3, 4];
 
-export function makeCohort(n = 800) {
+export function makeCohort({ n = 800, persistence = 3 } = {}) {
   const variables = { age: { normal: { mean: 0, sd: 1 } } };
   for (const t of VISITS) {
     const when = t > 1 ? { when: `dead${t - 1} %in% c(0)` } : {};
     variables[`marker${t}`] = { normal: { mean: t > 1 ? `0.5 * marker${t - 1}` : 0, sd: 1 }, ...when };
     variables[`drug${t}`] = {
-      bernoulli: `plogis(0.7 * marker${t}${t > 1 ? ` + 3 * drug${t - 1} - 1.5` : ""})`,
+      bernoulli: `plogis(0.7 * marker${t}${t > 1 ? ` + ${persistence} * drug${t - 1} - 1.5` : ""})`,
       ...when,
     };
     variables[`dead${t}`] = { bernoulli: `plogis(0.3 * age + 0.6 * marker${t} - drug${t} - 1.6)`, ...when };

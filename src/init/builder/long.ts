@@ -1,11 +1,12 @@
 // The stages of a file with one row per visit.
 import { BlipwiseError } from "../../errors";
 import { LIMITS } from "../../limits";
+import { printLiteral } from "../../plan/expression";
 import type { EventStage, LongLayout } from "../../plan/types";
 import type { Answers } from "../answers";
 import * as design from "../design";
 import type { Survey } from "../survey";
-import { type Layout, levelsOf, markers, sumOf } from "./layout";
+import { asTerm, type Layout, levelsOf, markers, sumOf } from "./layout";
 
 /** From this many repeats, stages share one model of treatment, as each alone has few who switch. */
 const FEWEST_POOLED = 3;
@@ -57,6 +58,15 @@ export function longLayout(survey: Survey, answers: Answers): Layout {
           : [],
     );
 
+  // Where treatment is only ever started, the treated face no further choice. A structural model must still see them as treated.
+  const [control, ...others] = levelsOf(survey, answers, 0) ?? design.armsOf(survey, answers, 0);
+  const onlyStarts =
+    isRepeated &&
+    others.length === 1 &&
+    !eligible[0] &&
+    answers.summary !== "msm" &&
+    survey.neverStops(long, treatment, suffixes, control);
+
   const stageAt = (suffix: string, previous?: string): EventStage => ({
     ...((isRepeated || suffix === first) && {
       treatment: at(suffix)(treatment),
@@ -77,12 +87,14 @@ export function longLayout(survey: Survey, answers: Answers): Layout {
   const rest = slots.map(([suffix, previous]) => {
     const stage = stageAt(suffix, previous);
     const terms = [...fixed, ...stage.covariates!, at(isRepeated ? previous : first)(treatment)];
+    if (onlyStarts) stage.eligible = `${asTerm(terms.pop()!)} == ${printLiteral(control)}`;
     if (!isRepeated) stage.baseline = sumOf(terms);
     if (suffix !== "{t}") return stage;
     stage.times = later.map(Number);
     if (later.length < FEWEST_POOLED) return stage;
     if (isRepeated) stage.propensity = `${sumOf(terms)} + I({t})`;
-    if (shrinks) stage.retention = `${sumOf(isRepeated ? [...terms.slice(0, -1), stage.treatment!] : terms)} + I({t})`;
+    const received = stage.treatment ?? at(first)(treatment);
+    if (shrinks) stage.retention = `${sumOf([...fixed, ...stage.covariates!, received])} + I({t})`;
     return { ...stage, pool: true };
   });
   const tailored = ([suffix, previous]: (string | undefined)[]): string[] => [
