@@ -1,6 +1,6 @@
 // How far each subject was followed. A stage has three steps: being seen with its treatment, having what happened in it
 // known, and staying for the next. Complete cases are those who are kept in all of them.
-import { mayGiveMissing, sourcesOf } from "../data/scope";
+import { mayGiveMissing, sourcesOf, type Variable } from "../data/scope";
 import { describeRow, isMissing, valueAt, type Values } from "../data/table";
 import { errorAt, quote, shorten } from "../errors";
 import { Ending } from "./events";
@@ -124,7 +124,10 @@ class Screening implements Progress {
     let isNew = false;
     return (row) => {
       if (!columns) {
-        const inputs = [...stage.needs, ...stage.attendance!.inputs];
+        // The retention model may hold the very treatment that is lacking.
+        const [own] = stage.treated!.input.variables;
+        const isOwn = (variable: Variable): boolean => variable === own || variable.ancestors.includes(own);
+        const inputs = [...stage.needs, ...stage.attendance!.inputs].filter(({ variables }) => !variables.some(isOwn));
         isNew = inputs.some(({ variables }) =>
           variables.some((variable) => stage.history.get(variable) === stage.period),
         );

@@ -10,7 +10,7 @@ async function check(folder, name) {
   expect(result.subjects.used, name).toBe(used);
   for (const { kind, stage, term, estimate, stdError } of wanted) {
     const rows = result.estimates.filter(
-      (row) => row.kind === kind && (stage ? row.stage === stage : row.term === term),
+      (row) => row.kind === kind && row.stage === (stage ?? row.stage) && row.term === (term ?? row.term),
     );
     expectClose(
       rows.map((row) => row.estimate),
