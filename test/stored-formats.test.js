@@ -59,3 +59,38 @@ test("a stored study result opens, and its study runs again", () => {
   const means = ({ rows }) => rows.map(({ mean }) => mean);
   expectClose(means(run(["study", path("kept-study.json", result.study)])), means(result));
 });
+
+test("an unmarked checkpoint's blocks are run again if a correction changed their plan's numbers, and only then", () => {
+  const normal = (mean) => ({ normal: { mean, sd: 1 } });
+  const scenario = {
+    variables: { x: normal(0), a1: { bernoulli: 0.5 }, a2: { bernoulli: 0.5 }, y: normal("a1 * x + a2") },
+  };
+  for (const [baseline, isKept] of [
+    [undefined, false],
+    ["a1 * x", true],
+  ]) {
+    const stages = [
+      { treatment: "a1", covariates: ["x"], blip: "x" },
+      { treatment: "a2", baseline },
+    ];
+    const analyses = { q: { method: "q-learning", outcome: "y", stages, bootstrap: 0 } };
+    const study = path("study.json", {
+      scenarios: [scenario],
+      analyses,
+      n: 50,
+      datasets: 2,
+      truths: [{ kind: "blip", truth: 0 }],
+    });
+    const checkpoint = path(`${isKept}.jsonl`);
+    const args = ["study", study, "--checkpoint", checkpoint, "--threads", 1];
+    const right = run(args);
+    const [header, ...blocks] = readFileSync(checkpoint, "utf8")
+      .trim()
+      .split("\n")
+      .map((line) => JSON.parse(line));
+    const unmarked = blocks.map(({ block, refusals }) => ({ block, rows: blocks[0].rows, refusals }));
+    path(`${isKept}.jsonl`, [header, ...unmarked].map((line) => `${JSON.stringify(line)}\n`).join(""));
+    const blipOf = ({ rows }) => rows.find(({ kind }) => kind === "blip");
+    expect(blipOf(run(args)).variance).toBe(isKept ? 0 : blipOf(right).variance);
+  }
+});

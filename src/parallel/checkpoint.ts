@@ -5,8 +5,9 @@ import { BlipwiseError, quote } from "../errors";
 import { isRecord } from "../plan/validate";
 import type { BlockSummary } from "../simulation/totals";
 import type { Collector } from "../simulation/collect";
-import { countBlocks, type Design } from "../simulation/design";
+import { countBlocks, type Design, locateBlock } from "../simulation/design";
 import { isTally } from "../simulation/tally";
+import { needsRerun, REVISION } from "./corrections";
 
 const KIND = "blipwise-checkpoint";
 const NEWLINE = 10;
@@ -43,19 +44,23 @@ function checkHeader(path: string, line: string, design: Design): void {
   throw refuse(`is the checkpoint of another study: ${detail}. Repeat the command that made it, or name a new file`);
 }
 
-/** Adds a checkpoint's blocks to the collector. Returns the length of its whole lines; a damaged block is simply run again. */
+/** Adds a checkpoint's blocks to the collector. Returns the length of its whole lines; a damaged or outdated block is simply run again. */
 export function readCheckpoint(path: string, collector: Collector): number {
   const bytes = readFileSync(path);
   const whole = bytes.lastIndexOf(NEWLINE) + 1;
   // Killed while writing the header.
   if (whole === 0 && Buffer.from(headerOf(collector.design)).subarray(0, bytes.length).equals(bytes)) return 0;
   checkHeader(path, bytes.toString("utf8", 0, Math.max(0, bytes.indexOf(NEWLINE))), collector.design);
+  const { design } = collector;
+  const outdated: boolean[] = [];
+  const isOutdated = (setting: number): boolean => (outdated[setting] ??= needsRerun(design.settings[setting]));
   for (let start = bytes.indexOf(NEWLINE) + 1, end; start < whole; start = end + 1) {
     end = bytes.indexOf(NEWLINE, start);
-    const { block, rows, refusals } = parseLine(bytes.toString("utf8", start, end)) ?? {};
+    const { block, revision, rows, refusals } = parseLine(bytes.toString("utf8", start, end)) ?? {};
     const isWhole =
       Array.isArray(rows) && Array.isArray(refusals) && rows.every((row) => isRecord(row) && isTally(row.tally));
-    if (isWhole && Number.isInteger(block) && Number(block) >= 0 && Number(block) < countBlocks(collector.design))
+    if (!(isWhole && Number.isInteger(block) && Number(block) >= 0 && Number(block) < countBlocks(design))) continue;
+    if (revision !== undefined || !isOutdated(locateBlock(design, Number(block)).setting))
       collector.add(Number(block), { rows, refusals } as BlockSummary);
   }
   return whole;
@@ -89,7 +94,7 @@ export class CheckpointWriter {
   }
 
   append(block: number, summary: BlockSummary): void {
-    this.writeLine(JSON.stringify({ block, ...summary }));
+    this.writeLine(JSON.stringify({ block, revision: REVISION, ...summary }));
   }
 
   close(): void {

@@ -33,7 +33,7 @@ const variables = {
   w: { uniform: { min: 0.5, max: 2 } },
   count: { categorical: [0, 0.6, 0.4] },
 };
-const rows = toRows(simulate({ variables }, { n: 130 })).map((row, at) => ({ ...row, site: at % 20 }));
+const rows = toRows(simulate({ variables }, { n: 130 })).map((row, at) => ({ ...row, site: at % 105 }));
 const stages = [1, 2, 3].map((k) => ({
   treatment: `a${k}`,
   covariates: [`x${k}`],
@@ -96,4 +96,41 @@ test("asking for a bootstrap replaces the sandwich, and agrees with it", async (
   );
   expect(bootstrap).not.toBe(sandwich);
   expectClose(bootstrap / sandwich, 1, 0.1);
+});
+
+test.each([
+  { estimator: "aipwe", missing: "weight" },
+  { estimator: "tmle", missing: "censor" },
+])("with %j and 20 clusters, errors are the jackknife's and intervals are t", (options) => {
+  const data = rows.map((row, at) => ({ ...row, site: at % 20 }));
+  // The extremes stay, as they fix the scale on which tmle targets.
+  const [low, high] = [Math.min, Math.max].map((extreme) => extreme(...rows.flatMap(({ y }) => y ?? [])));
+  const weightWithout = (site) => (row) => ({
+    ...row,
+    w: row.site !== site ? row.w : row.y === low || row.y === high ? 1e-14 : 0,
+  });
+  const plan = {
+    method: "regime-value",
+    outcome: "y",
+    weights: "w",
+    cluster: "site",
+    stages,
+    regimes: { rule: ["x1 > 0", 1, "x3 < 1"] },
+    ...options,
+  };
+  const { estimates, diagnostics } = fit(data, plan);
+  const without = Array.from({ length: 20 }, (_, site) => estimatesOf(fit(data.map(weightWithout(site)), plan)));
+  const errors = estimates.map(({ estimate }, at) =>
+    Math.sqrt((19 / 20) * sum(without.map((own) => (own[at] - estimate) ** 2))),
+  );
+  expect(diagnostics.errors).toBe("jackknife");
+  expectClose(
+    estimates.map(({ stdError }) => stdError),
+    errors,
+    1e-5,
+  );
+  expectClose(
+    estimates.map(({ upper, estimate, stdError }) => (upper - estimate) / stdError),
+    errors.map(() => 2.093024054408),
+  );
 });
