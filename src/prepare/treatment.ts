@@ -107,6 +107,12 @@ function findLevels(inputs: Inputs, input: Input, options: TreatmentOptions): Le
   const describe = (level: Level): string => `${quote(level)} in ${describeRow(inputs.scope.rows, rowOf.get(level)!)}`;
   const has = (): string =>
     `${input.label} has ${found.length === 0 ? "no values" : `the level${found.length === 1 ? "" : "s"} ${quoteAll(found)}`}${eligible ? " among eligible subjects" : ""}`;
+  if (!eligible && chooses && found.length < 2)
+    throw errorAt(
+      "invalid-treatment",
+      input.path,
+      `among those still at risk ${has()}, so there is no choice to learn from. List fewer stages, or leave out "treatment" here.`,
+    );
   if (found.length < 2)
     throw errorAt("invalid-treatment", input.path, `${has()}, but a treatment needs two levels to compare.`);
   if (found.length > MOST_ARMS)
