@@ -37,3 +37,15 @@ export function standardise(values: Vector, weights: Vector): { mean: number; sc
 export function entriesOf(matrix: Matrix): Vector {
   return new Vector(kernels.paddedLength(matrix.rows) * matrix.columns, matrix.pointer);
 }
+
+export const asColumn = ({ length, pointer }: Vector): Matrix => new Matrix(length, 1, pointer);
+
+/** A column of 0s and 1s for each arm. */
+export function indicators(arms: Vector, count: number): Matrix {
+  const out = new Matrix(arms.length, count);
+  for (let arm = 0; arm < count; arm++) {
+    const [column, received] = [out.column(arm).values, arms.values];
+    for (let row = 0; row < column.length; row++) column[row] = +(received[row] === arm);
+  }
+  return out;
+}

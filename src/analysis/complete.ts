@@ -4,6 +4,7 @@ import { runChecks } from "../checks/index";
 import type { Table } from "../data/table";
 import { diagnose } from "../diagnostics/diagnose";
 import type { OnProgress } from "../estimators/estimator";
+import type { FoldFit } from "../estimators/held-out/fold";
 import { type Draws, emptyDraws } from "../inference/bootstrap";
 import { type Estimated, settle } from "../inference/estimated";
 import { infer, type Inferred } from "../inference/infer";
@@ -12,14 +13,19 @@ import { describeMethod } from "../methods/index";
 import type { Resolution } from "../plan/resolution";
 import type { AnyResult, Diagnostics } from "../result/types";
 import { estimateFrom } from "./estimate";
+import { foldsToShare } from "./folds";
 import { replicator } from "./replicates";
 
 /** Replicates between two reports of progress; a multiple of the lanes. */
 const BLOCK = 24;
+/** What a learner's fold costs, roughly, in estimates from its predictions. */
+const LEARNED_FOLD = 200;
 
 export interface AnalysisOptions {
   /** Replicates that were run elsewhere. Without them, they are run here. */
   draws?: Draws;
+  /** The same for a learner's folds. */
+  folds?: readonly FoldFit[];
   onProgress?: OnProgress;
   /** Sees the finished analysis while its buffers last. */
   onFinished?: (analysis: Finished) => void;
@@ -77,13 +83,14 @@ function describe(
 export function analyse(
   table: Table,
   resolution: Resolution,
-  { draws, onProgress, onFinished }: AnalysisOptions = {},
+  { draws, folds, onProgress, onFinished }: AnalysisOptions = {},
 ): AnyResult {
   const { plan } = resolution;
   // The work of the estimate, of the folds or the jackknife, and of the replicates, roughly in estimates.
   const costs = [
-    1,
-    (plan.folds ?? 0) + (plan.cluster !== undefined && plan.bootstrap === 0 ? 1 : 0),
+    folds ? 1 : 1 + LEARNED_FOLD * foldsToShare(resolution),
+    (describeMethod(plan.method).learnsRules ? (plan.folds ?? 0) : 0) +
+      (plan.cluster !== undefined && plan.bootstrap === 0 ? 1 : 0),
     draws ? 0 : plan.bootstrap,
   ];
   const [onEstimate, onErrors, onReplicates] = costs.map((cost, phase) => {
@@ -91,7 +98,7 @@ export function analyse(
     return onProgress && ((share: number): void => onProgress((before + share * cost) / all));
   });
 
-  const estimated = estimateFrom(table, resolution, onEstimate);
+  const estimated = estimateFrom(table, resolution, onEstimate, folds);
   const seen = diagnose(estimated);
   const findings = estimated.estimator.findings?.() ?? {};
   const inferred = infer(estimated, {
@@ -103,7 +110,14 @@ export function analyse(
   if (bootstrap || errors === "jackknife" || plan.folds) settle(estimated);
   const diagnostics = {
     ...seen,
-    bootstrap: bootstrap ? { replicates: plan.bootstrap, incomplete: bootstrap.incomplete, histograms } : null,
+    bootstrap: bootstrap
+      ? {
+          replicates: plan.bootstrap,
+          incomplete: bootstrap.incomplete,
+          histograms,
+          ...(bootstrap.adaptive && { adaptive: bootstrap.adaptive }),
+        }
+      : null,
     ...(errors && { errors }),
   };
   const finished = { ...estimated, ...inferred, diagnostics, findings };

@@ -3,6 +3,7 @@ import type { Table } from "../data/table";
 import { errorAt } from "../errors";
 import type { OnProgress } from "../estimators/estimator";
 import type { Label } from "../estimators/figures";
+import type { FoldFit } from "../estimators/held-out/fold";
 import { Sample } from "../estimators/sample";
 import type { Estimated } from "../inference/estimated";
 import { LIMITS } from "../limits";
@@ -28,9 +29,9 @@ function checkBlips({ stages }: Prepared, labels: readonly Label[], point: Float
   }
 }
 
-export function estimate(prepared: Prepared, onProgress?: OnProgress): Estimated {
+export function estimate(prepared: Prepared, onProgress?: OnProgress, folds?: readonly FoldFit[]): Estimated {
   const { plan, spec } = prepared;
-  const sample = new Sample(prepared);
+  const sample = new Sample(prepared, folds);
   const estimator = describeMethod(plan.method).estimator(prepared, sample, onProgress);
   const { figures } = estimator;
   if (8 * plan.bootstrap * figures.labels.length > LIMITS.drawBytes)
@@ -45,5 +46,9 @@ export function estimate(prepared: Prepared, onProgress?: OnProgress): Estimated
   return { prepared, sample, estimator, point, learned: estimator.learned?.() };
 }
 
-export const estimateFrom = (table: Table, resolution: Resolution, onProgress?: OnProgress): Estimated =>
-  estimate(prepare(specify(table, resolution)), onProgress);
+export const estimateFrom = (
+  table: Table,
+  resolution: Resolution,
+  onProgress?: OnProgress,
+  folds?: readonly FoldFit[],
+): Estimated => estimate(prepare(specify(table, resolution)), onProgress, folds);

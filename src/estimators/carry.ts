@@ -35,6 +35,8 @@ export interface CarryOptions {
   lenient?: boolean;
   /** By step: regressions that the caller weighs for its own use. */
   weighed?: readonly Regression[];
+  /** Makes a group's regression, in place of the one that the plan's link chooses. */
+  regress?(step: number, group: StepGroup): Regression;
 }
 
 export class CarryStep {
@@ -51,7 +53,7 @@ export class CarryStep {
     prepared: Prepared,
     readonly step: Step,
     private readonly index: number,
-    { lenient = false, weighed }: CarryOptions,
+    { lenient = false, weighed, regress }: CarryOptions,
     shared: Room,
   ) {
     const { size, fates } = step;
@@ -59,7 +61,10 @@ export class CarryStep {
     [this.fitted, this.room, this.work] = [new Vector(size), cut(shared.response), cut(shared.work)];
     this.fits = step.groups.flatMap((group) => {
       if (!group.outcome) return [];
-      const regression = weighed?.[index] ?? outcomeRegression(prepared, group.outcome, lenient || fates !== undefined);
+      const regression =
+        weighed?.[index] ??
+        regress?.(index, group) ??
+        outcomeRegression(prepared, group.outcome, lenient || fates !== undefined);
       const blocks = blocksOf(group.outcome);
       const arms = fates
         ? { control: cut(shared.arms.control), contrasts: shared.arms.contrasts.slice(0, blocks).map(cut) }

@@ -33,7 +33,7 @@ export function assignFolds(
     throw errorAt(
       "invalid-plan",
       ["folds"],
-      `${folds} folds need as many ${clusters ? "clusters" : "subjects"}, but there are ${units}. Use fewer, or 0.`,
+      `${folds} folds need as many ${clusters ? "clusters" : "subjects"}, but there are ${units}. Use fewer, or 0 (a learner needs at least 2).`,
     );
   const stream = new RandomStream(seed, Purpose.folds, 0);
   if (units > MOST_SHUFFLED_UNITS) {

@@ -3,7 +3,7 @@
 import { Vector } from "../../bindings/buffers";
 import { average, choose, clamp, divide, multiply, whereEqual } from "../../bindings/vector";
 import type { Policy, Prepared, PreparedStage } from "../prepare/types";
-import { ChanceModels } from "../regression/chance-model";
+import { ChanceModels, type Classify } from "../regression/chance-model";
 import { Propensities, type Propensity } from "./propensity";
 
 /** What fits the propensities, stage by stage. */
@@ -27,13 +27,14 @@ export class InverseWeights {
   constructor(
     private readonly prepared: Prepared,
     readonly propensities: PropensitySource = new Propensities(prepared),
+    classify?: Classify,
   ) {
     const { stages, steps, width } = prepared;
     this.inverse = stages.map(({ arm }) => new Vector(arm.length));
     this.factors = steps.map(({ size }) => new Vector(size));
     this.cumulative = steps.map(({ size }) => new Vector(size));
     [this.work, this.running] = [new Vector(width), new Vector(width)];
-    this.retention = new ChanceModels(width);
+    this.retention = new ChanceModels(width, classify);
     this.staying = steps.map(({ groups }) =>
       groups.flatMap(({ members, kept, retention }) =>
         retention

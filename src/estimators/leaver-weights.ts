@@ -1,20 +1,46 @@
 import { Vector } from "../../bindings/buffers";
 import { scoped } from "../../bindings/instance";
 import { choose, inverseReceived, multiply, rescale } from "../../bindings/vector";
-import type { ChanceDesign } from "../prepare/types";
+import type { ChanceDesign, Prepared } from "../prepare/types";
 import { type ChanceModel, ChanceModels } from "../regression/chance-model";
+import type { Classifier } from "../regression/regression";
+import { Fold, foldCount, heldOutClassifier, type Predicted } from "./held-out/fold";
+import { learnersOf } from "./held-out/models";
+import type { FitNote } from "./held-out/notes";
+
+/** Above the random streams of the propensities. */
+const FIRST_STREAM = 2 ** 16;
+
+const isLearned = ({ plan }: Prepared): boolean => learnersOf(plan).propensity !== "glm";
+
+function crossFit(prepared: Prepared, weights: Vector): Predicted[] {
+  const models = prepared.population.retention.map((design) => ({
+    design,
+    model: "retention" as const,
+    period: design.period,
+  }));
+  return Array.from({ length: foldCount(prepared.plan) }, (_, fold) =>
+    scoped(() => new Fold(prepared, weights, fold).chances(models, FIRST_STREAM)),
+  );
+}
 
 /** `missing: weight`: those who stay stand in for those who left. Vectors have one entry per subject, leavers included. */
 export class LeaverWeights {
   /** The given weights over the probability of having stayed; 0 for leavers. */
   readonly weights: Vector;
   private readonly models: ChanceModels;
-  private readonly steps: { model: ChanceModel; part: number; members: Vector; kept: Vector; chances: Vector }[];
+  readonly steps: { model: ChanceModel; part: number; members: Vector; kept: Vector; chances: Vector }[];
   private readonly work: Vector;
+  /** With a learner: its predictions from the first fit, which later ones keep. */
+  private byFold?: Predicted[];
 
-  constructor(designs: readonly ChanceDesign[], subjects: number) {
+  constructor(private readonly prepared: Prepared) {
+    const { retention: designs, counts } = prepared.population;
+    const subjects = counts.length;
     [this.weights, this.work] = [new Vector(subjects), new Vector(subjects)];
-    this.models = new ChanceModels(subjects);
+    const heldOut = (design: ChanceDesign): Classifier =>
+      heldOutClassifier(design, () => this.byFold!.map(({ pieces }) => pieces[designs.indexOf(design)]));
+    this.models = new ChanceModels(subjects, isLearned(prepared) ? heldOut : undefined);
     this.steps = designs.flatMap((design) =>
       design.parts.map(({ members, offset, size }, part) => {
         const model = this.models.of(design);
@@ -29,8 +55,13 @@ export class LeaverWeights {
     );
   }
 
+  get notes(): FitNote[] {
+    return this.byFold?.flatMap(({ notes }) => notes) ?? [];
+  }
+
   fit(given: Vector): void {
     const { weights, work } = this;
+    if (isLearned(this.prepared)) this.byFold ??= crossFit(this.prepared, given);
     this.models.fit(given);
     weights.copyFrom(given);
     for (const { members, kept, chances } of this.steps) {

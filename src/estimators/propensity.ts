@@ -1,7 +1,7 @@
 import { Vector } from "../../bindings/buffers";
 import { addScaled, addWhere, clamp, inverseReceived, multiply, rescale } from "../../bindings/vector";
 import type { Prepared, PreparedStage, PropensityDesign } from "../prepare/types";
-import { type ChanceModel, ChanceModels } from "../regression/chance-model";
+import { type ChanceModel, ChanceModels, type Classify } from "../regression/chance-model";
 
 /** π, the probability of each arm in each cell of one stage. A cell that is not eligible gets control with probability 1. */
 export class Propensity {
@@ -78,8 +78,8 @@ export class Propensities {
   readonly byStage: Propensity[];
   private readonly models: ChanceModels;
 
-  constructor({ stages, plan, width }: Prepared, key: "propensity" | "numerator" = "propensity") {
-    this.models = new ChanceModels(width);
+  constructor({ stages, plan, width }: Prepared, key: "propensity" | "numerator" = "propensity", classify?: Classify) {
+    this.models = new ChanceModels(width, classify);
     this.byStage = stages.map(
       (stage) => new Propensity(stage, stage[key], key === "propensity" ? plan.truncate : 0, this.models),
     );

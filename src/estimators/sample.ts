@@ -3,6 +3,7 @@ import { Vector } from "../../bindings/buffers";
 import { collapse } from "../../bindings/groups";
 import { average, multiply } from "../../bindings/vector";
 import type { Population, Prepared } from "../prepare/types";
+import type { FoldFit } from "./held-out/fold";
 import { LeaverWeights } from "./leaver-weights";
 
 export class Sample {
@@ -22,12 +23,17 @@ export class Sample {
   private readonly derived: Vector;
   private derives = false;
 
-  constructor({ population, width, lanes, subjects }: Prepared) {
+  /** `folds` are what threads have already learned from the full sample. */
+  constructor(
+    prepared: Prepared,
+    readonly folds?: readonly FoldFit[],
+  ) {
+    const { population, width, lanes, subjects } = prepared;
     const { length } = population.counts;
     this.population = population;
     this.copies = new Vector(length);
     this.designWeights = population.samplingWeights ? new Vector(length) : this.copies;
-    if (population.retention.length > 0) this.leavers = new LeaverWeights(population.retention, length);
+    if (population.retention.length > 0) this.leavers = new LeaverWeights(prepared);
     this.subjectWeights = this.leavers?.weights ?? this.designWeights;
     this.isCollapsed = lanes > 1 || width < subjects.used;
     this.weights = this.isCollapsed ? new Vector(width) : this.subjectWeights.part(0, width);

@@ -1,69 +1,16 @@
 // The cross-fitted value: learn the rule and its models without a fold, then score the fold. The plan's regimes are scored
 // alongside. Each fold helps to choose the other folds' rules, so their errors are correlated; docs/rules.md derives the bound
 // on that which is added to the held-out scores' variance: Σ_k Var(score under fold k's rule − its mean over the folds).
-import { Integers, Matrix, Vector } from "../../bindings/buffers";
+import { Vector } from "../../bindings/buffers";
 import { scoped } from "../../bindings/instance";
-import { Purpose, RandomStream } from "../../bindings/random";
 import { addScaled, divide, mean, rescale, subtract, sum } from "../../bindings/vector";
-import { errorAt } from "../errors";
 import { addRegimeFigures, slopeOf } from "../estimators/comparisons";
 import type { OnProgress } from "../estimators/estimator";
 import { Figures, type Label, SubgroupMeans } from "../estimators/figures";
-import type { Population } from "../prepare/types";
+import { assignFolds } from "../estimators/folds";
 import type { Estimated } from "./estimated";
 import { HeldOutScores, varianceOfMean } from "./held-out-scores";
 import { withinGroup } from "./influence";
-
-const MOST_SHUFFLED_UNITS = 2 ** 24;
-
-/** `foldOf` is by cluster, or else by copy of a subject. */
-function countHeld(
-  held: Float64Array,
-  foldOf: Int32Array,
-  fold: number,
-  sizes: Float64Array,
-  clusterOf?: Int32Array,
-): void {
-  held.fill(0);
-  for (let subject = 0, unit = 0; subject < held.length; subject++) {
-    if (clusterOf) held[subject] = foldOf[clusterOf[subject]] === fold ? sizes[subject] : 0;
-    else for (const end = unit + sizes[subject]; unit < end; unit++) held[subject] += +(foldOf[unit] === fold);
-  }
-}
-
-/** Returns the function that writes how many of each subject's copies are in a fold. Clusters stay together. */
-function assignFolds(
-  { counts, clusters }: Population,
-  folds: number,
-  seed: number,
-): (out: Vector, fold: number) => Vector {
-  const units = clusters?.count ?? sum(counts);
-  if (units < folds)
-    throw errorAt(
-      "invalid-plan",
-      ["folds"],
-      `${folds} folds need as many ${clusters ? "clusters" : "subjects"}, but there are ${units}. Use fewer, or 0.`,
-    );
-  const stream = new RandomStream(seed, Purpose.folds, 0);
-  if (units > MOST_SHUFFLED_UNITS) {
-    const [table, dealt, shares] = [new Matrix(counts.length, folds), new Vector(folds), Vector.filled(folds, 1)];
-    const columns = Array.from({ length: folds }, (_, fold) => table.column(fold));
-    for (let subject = 0; subject < counts.length; subject++) {
-      stream
-        .splitCount(dealt, counts.values[subject], shares)
-        .values.forEach((count, fold) => (columns[fold].values[subject] = count));
-    }
-    return (out, fold) => out.copyFrom(columns[fold]);
-  }
-  const foldOf = new Integers(units);
-  const inTurn = foldOf.values;
-  for (let unit = 0; unit < units; unit++) inTurn[unit] = unit % folds;
-  stream.shuffle(foldOf);
-  return (out, fold) => {
-    countHeld(out.values, foldOf.values, fold, counts.values, clusters?.groupOf.values);
-    return out;
-  };
-}
 
 export interface CrossFitted {
   figures: { label: Label; estimate: number; stdError: number }[];

@@ -3,7 +3,7 @@
 import { Vector } from "../../bindings/buffers";
 import { scoped } from "../../bindings/instance";
 import { addScaled, dot, mean, rescale } from "../../bindings/vector";
-import type { Label } from "../estimators/figures";
+import { slopeOf } from "../estimators/comparisons";
 import type { Population, Prepared } from "../prepare/types";
 import type { Estimated } from "./estimated";
 
@@ -29,11 +29,6 @@ export function withinGroup(weights: Vector, { subgroups }: Prepared, group: str
   const [wanted, values] = [subgroups!.names.indexOf(group), members.values];
   subgroups!.cells.groupOf.values.forEach((own, subject) => own !== wanted && (values[subject] = 0));
   return members;
-}
-
-/** The derivative of a figure in one of its means, up to sign. */
-function slopeOf({ kind }: Label, figure: number, own: () => number): number {
-  return kind === "ratio" ? figure / own() : kind === "odds-ratio" ? figure / (own() * (1 - own())) : 1;
 }
 
 /** One error per figure. The estimator must be at the full sample. */

@@ -1,3 +1,12 @@
 export { lassoPath } from "./lasso";
 export { learn } from "./learn";
-export type { Fallback, LearnerFit, LearnerName, LearningTask, Loss, Predictor, StackMember } from "./types";
+export type {
+  Fallback,
+  LearnerFit,
+  LearnerName,
+  LearningTask,
+  Loss,
+  MemberName,
+  Predictor,
+  StackMember,
+} from "./types";

@@ -2,7 +2,7 @@
 import { type Cuts, findCuts } from "../../bindings/boosted-trees";
 import { Integers, Matrix, Vector } from "../../bindings/buffers";
 import { scoped } from "../../bindings/instance";
-import { differsFrom, pickRows, standardise } from "../../bindings/learner-columns";
+import { asColumn, differsFrom, indicators, pickRows, standardise } from "../../bindings/learner-columns";
 import { meansOfScores, type Span, summedLoss, type Target } from "../../bindings/losses";
 import { Purpose, RandomStream } from "../../bindings/random";
 import { log } from "../../bindings/scalar";
@@ -72,17 +72,6 @@ function weightedRows({ values }: Vector): number[] {
   const rows: number[] = [];
   for (let row = 0; row < values.length; row++) if (values[row] > 0) rows.push(row);
   return rows;
-}
-
-const asColumn = ({ length, pointer }: Vector): Matrix => new Matrix(length, 1, pointer);
-
-function indicators(arms: Vector, count: number): Matrix {
-  const out = new Matrix(arms.length, count);
-  for (let arm = 0; arm < count; arm++) {
-    const [column, received] = [out.column(arm).values, arms.values];
-    for (let row = 0; row < column.length; row++) column[row] = +(received[row] === arm);
-  }
-  return out;
 }
 
 /** Moves a share of every row that could have had an absent arm to it, so that its probability has a best value above 0. */

@@ -1,4 +1,6 @@
 // The mean outcome under given regimes, by inverse weighting, augmented or targeted.
+import { errorAt, type Warning } from "../errors";
+import { DEFAULT_FOLDS, isFlexible } from "../estimators/held-out/models";
 import { ValueModel } from "../estimators/regimes/value-model";
 import { regimeValues } from "../estimators/regimes/values";
 import { hasEvents } from "../plan/follow-up";
@@ -14,7 +16,10 @@ const ASSUMED = {
   tmle: BOTH,
 };
 
-export const valueAssumptions = ({ estimator }: AnyPlan): string[] => [ASSUMED[estimator!]];
+const LEARNED =
+  "The learners come close to both the true propensities and the true outcome means. If only one is close, the estimate holds but its interval may not.";
+
+export const valueAssumptions = (plan: AnyPlan): string[] => [isFlexible(plan) ? LEARNED : ASSUMED[plan.estimator!]];
 
 export function valueTraits({ estimator, link, missing }: AnyPlan): Omit<Traits, "leavers"> {
   const hasOutcomeModels = estimator !== "ipwe";
@@ -26,10 +31,40 @@ export function valueTraits({ estimator, link, missing }: AnyPlan): Omit<Traits,
   };
 }
 
-function settle(plan: AnyPlan): Partial<AnyPlan> {
+/** A learner converges slowly, and only an estimator in which two models' errors multiply can bear that. */
+export function checkLearner(plan: AnyPlan, estimator: string, sound: readonly string[]): void {
+  if (isFlexible(plan) && !sound.includes(estimator))
+    throw errorAt(
+      "invalid-plan",
+      ["learner"],
+      `the interval of ${estimator} would not hold with a learner. Use estimator: ${sound.join(" or ")}.`,
+    );
+}
+
+function settleFolds(plan: AnyPlan, estimator: string, warnings: Warning[]): Pick<AnyPlan, "folds"> {
+  const sound = ["dr", "tmle"];
+  checkLearner(plan, estimator, sound);
+  if (isFlexible(plan) && plan.folds === 0)
+    throw errorAt(
+      "invalid-plan",
+      ["folds"],
+      "the interval would not hold if a learner were not cross-fitted. Use 2 or more, or leave this out.",
+    );
+  if (isFlexible(plan)) return { folds: plan.folds ?? DEFAULT_FOLDS };
+  if (plan.folds === undefined || (plan.learner !== undefined && sound.includes(estimator))) return {};
+  delete plan.folds;
+  warnings.push({
+    code: "unused-option",
+    message: 'The option "folds" has no effect on the method regime-value without a learner.',
+  });
+  return {};
+}
+
+function settle(plan: AnyPlan, warnings: Warning[]): Partial<AnyPlan> {
   const estimator = plan.estimator ?? "dr";
   return {
     estimator,
+    ...settleFolds(plan, estimator, warnings),
     ...(hasEvents(plan) && (estimator === "dr" || estimator === "tmle") && { link: plan.link ?? "logit" }),
   };
 }
@@ -38,7 +73,18 @@ export const regimeValue: MethodDescription = {
   name: "regime-value",
   title: "Regime values",
   family: "value",
-  options: ["better", "regimes", "reference", "estimator", "truncate", "link", "contrasts", "maxWeight"],
+  options: [
+    "better",
+    "regimes",
+    "reference",
+    "estimator",
+    "truncate",
+    "link",
+    "contrasts",
+    "maxWeight",
+    "learner",
+    "folds",
+  ],
   errors: "influence",
   comparesRegimes: () => true,
   censors: ({ estimator }) => estimator !== "aipwe",
@@ -46,5 +92,5 @@ export const regimeValue: MethodDescription = {
   traits: valueTraits,
   assumes: valueAssumptions,
   estimator: (prepared, sample, onProgress) =>
-    regimeValues(new ValueModel(prepared, sample), prepared.regimes, onProgress),
+    regimeValues(new ValueModel(prepared, sample, false, onProgress), prepared.regimes, onProgress),
 };

@@ -16,7 +16,7 @@ import type { Policy, Prepared, PreparedStage } from "../prepare/types";
 import type { Diagnostics } from "../result/types";
 import type { MethodDescription } from "./description";
 import { FOLDS, RIVAL_OPTIONS, settleRivals } from "./learned-worth";
-import { valueAssumptions, valueTraits } from "./regime-value";
+import { checkLearner, valueAssumptions, valueTraits } from "./regime-value";
 
 /** The value reported is that of the rules as written, read back as any regime is. */
 function describeFound(prepared: Prepared, search: RuleSearch, found: Found): Omit<Learned, "search" | "again"> {
@@ -69,7 +69,7 @@ function estimator(prepared: Prepared, sample: Sample, onProgress?: OnProgress):
   return {
     ...values,
     learned: () => ({ ...described, search: method, again: { model, learn } }),
-    diagnostics: () => ({ thresholds: curves() }),
+    diagnostics: () => ({ ...values.diagnostics!(), thresholds: curves() }),
     findings: () => ({ ...values.findings!(), ...findings }),
   };
 }
@@ -82,6 +82,7 @@ function settle(plan: AnyPlan, warnings: Warning[]): Partial<AnyPlan> {
       ["estimator"],
       "value-search cannot maximise tmle. Search with dr or aipwe, and pass the rule found to regime-value.",
     );
+  checkLearner(plan, estimator, ["aipwe", "dr"]);
   settleRivals(plan, warnings);
   return {
     estimator,
@@ -94,7 +95,7 @@ export const valueSearch: MethodDescription = {
   name: "value-search",
   title: "Value search",
   family: "value",
-  options: ["better", "estimator", "search", "folds", "truncate", "link", ...RIVAL_OPTIONS],
+  options: ["better", "estimator", "search", "folds", "truncate", "link", "learner", ...RIVAL_OPTIONS],
   errors: "influence",
   learnsRules: true,
   settle,

@@ -1,6 +1,8 @@
 import type { ResultFor } from "../analysis/fit";
+import { foldsToShare } from "../analysis/folds";
 import type { Table } from "../data/table";
 import { type Data, toTable } from "../data/to-table";
+import type { FoldFit } from "../estimators/held-out/fold";
 import { type Draws, emptyDraws } from "../inference/bootstrap";
 import { resolvePlan } from "../methods/resolve";
 import type { Resolution } from "../plan/resolution";
@@ -15,6 +17,27 @@ const BLOCKS_PER_THREAD = 16;
 const SMALLEST_BLOCK = 25;
 const FINE_STEPS = 100;
 
+async function learnFolds(
+  pool: WorkerPool,
+  job: FitJob,
+  length: number,
+  signal: RunOptions["signal"],
+  onProgress: (share: number) => void,
+): Promise<FoldFit[]> {
+  const folds: FoldFit[] = [];
+  let done = 0;
+  await pool.runAll(
+    job,
+    Array.from({ length }, (_, fold) => ({ fold })),
+    {
+      signal,
+      onResult: (fitted: FoldFit, { fold }) => (folds[fold] = fitted),
+      onProgress: (more) => onProgress(Math.min(1, (done += more) / length)),
+    },
+  );
+  return folds;
+}
+
 export async function fitOnPool(
   pool: WorkerPool,
   table: Table,
@@ -23,11 +46,14 @@ export async function fitOnPool(
 ): Promise<Result> {
   if (resolution.plan.imputation !== undefined)
     return fitImputationsOnPool(pool, table, resolution, { signal, onProgress });
-  const job: FitJob = { kind: "fit", table, resolution };
+  let job: FitJob = { kind: "fit", table, resolution };
   const { bootstrap: replicates, folds = 0, horizons } = resolution.plan;
   // The steps of the work that follows the replicates.
-  const steps = folds + (horizons || resolution.traits.searchesRules ? FINE_STEPS : 1);
-  const total = replicates + steps;
+  const { searchesRules } = resolution.traits;
+  const shared = foldsToShare(resolution);
+  const steps = shared > 0 && !searchesRules ? 1 : folds + (horizons || searchesRules ? FINE_STEPS : 1);
+  const learning = shared > 0 ? FINE_STEPS : 0;
+  const total = learning + replicates + steps;
   const size = Math.max(SMALLEST_BLOCK, Math.ceil(replicates / (BLOCKS_PER_THREAD * pool.size)));
   const blocks = Array.from({ length: Math.ceil(replicates / size) }, (_, block) => ({
     from: block * size,
@@ -35,6 +61,16 @@ export async function fitOnPool(
   }));
   let draws: Draws | undefined;
   let done = 0;
+  const reach = (step: number): void => {
+    if (step > done) onProgress?.({ done: (done = step), total });
+  };
+  if (shared > 0) {
+    job = {
+      ...job,
+      folds: await learnFolds(pool, job, shared, signal, (share) => reach(Math.floor(share * learning))),
+    };
+    done = learning;
+  }
   await pool.runAll(job, blocks, {
     signal,
     onResult: (block: Draws, { from, to }) => {
@@ -42,10 +78,8 @@ export async function fitOnPool(
       onProgress?.({ done: (done += to - from), total });
     },
   });
-  const advance = (share: number): void => {
-    const reached = replicates + Math.min(steps - 1, Math.floor(share * steps + 1e-9));
-    if (reached > done) onProgress?.({ done: (done = reached), total });
-  };
+  const advance = (share: number): void =>
+    reach(learning + replicates + Math.min(steps - 1, Math.floor(share * steps + 1e-9)));
   const result = await pool.run<Result>(job, { draws }, { signal, onProgress: advance });
   onProgress?.({ done: total, total });
   return result;

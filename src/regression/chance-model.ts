@@ -6,6 +6,8 @@ import type { ChanceDesign } from "../prepare/types";
 import { classifier } from "./choose";
 import type { Classifier } from "./regression";
 
+export type Classify = (design: ChanceDesign) => Classifier;
+
 /** A classifier on one stage's subjects or on several stages' stacked, seen stage by stage and weighted by subject. */
 export class ChanceModel {
   private readonly classifier: Classifier;
@@ -15,9 +17,10 @@ export class ChanceModel {
   constructor(
     readonly design: ChanceDesign,
     subjects: number,
+    classify: Classify,
   ) {
     const [{ members, count }] = design.parts;
-    this.classifier = classifier(design);
+    this.classifier = classify(design);
     if (design.parts.length > 1 || members || count !== subjects) this.weights = new Vector(design.response.length);
   }
 
@@ -62,12 +65,15 @@ export class ChanceModel {
 export class ChanceModels {
   private readonly models: ChanceModel[] = [];
 
-  constructor(private readonly subjects: number) {}
+  constructor(
+    private readonly subjects: number,
+    private readonly classify: Classify = classifier,
+  ) {}
 
   of(design: ChanceDesign): ChanceModel {
     return (
       this.models.find((model) => model.design === design) ??
-      this.models[this.models.push(new ChanceModel(design, this.subjects)) - 1]
+      this.models[this.models.push(new ChanceModel(design, this.subjects, this.classify)) - 1]
     );
   }
 

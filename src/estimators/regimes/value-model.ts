@@ -8,7 +8,9 @@ import type { Policy, Prepared } from "../../prepare/types";
 import { addAtArms } from "../../regression/regression";
 import { type Back, backward } from "../backward";
 import { type Adjust, Carry } from "../carry";
+import { HeldOut, isCrossFitted } from "../held-out/held-out";
 import { InverseWeights } from "../inverse-weights";
+import { Propensities } from "../propensity";
 import { entering, type Horizon, horizonsOf } from "../risk-sets";
 import type { Sample } from "../sample";
 
@@ -23,6 +25,7 @@ interface ValueStep {
 export class ValueModel {
   readonly weights: InverseWeights;
   readonly carry?: Carry;
+  readonly heldOut?: HeldOut;
   readonly horizons: Horizon[];
   readonly steps: ValueStep[];
   /** Whether each regime gets outcome models of its own. A search may hold the latest ones instead. */
@@ -38,12 +41,15 @@ export class ValueModel {
     readonly prepared: Prepared,
     readonly sample: Sample,
     searched = false,
+    onProgress?: (share: number) => void,
   ) {
     const { plan, spec, steps, width, range } = prepared;
     this.refits = plan.estimator === "dr" || plan.estimator === "tmle";
-    this.weights = new InverseWeights(prepared);
+    if (isCrossFitted(spec)) this.heldOut = new HeldOut(prepared, sample, onProgress);
+    const { classify, regress } = this.heldOut ?? {};
+    this.weights = new InverseWeights(prepared, new Propensities(prepared, "propensity", classify), classify);
     if (spec.traits.models.baseline)
-      this.carry = new Carry(prepared, { lenient: searched, optimises: searched || !this.refits });
+      this.carry = new Carry(prepared, { lenient: searched, optimises: searched || !this.refits, regress });
     this.horizons = horizonsOf(prepared, sample);
     const [shared, zeros, work] = [new Vector(width), new Vector(width), new Vector(width)];
     const isTargeted = plan.estimator === "tmle";
@@ -62,8 +68,9 @@ export class ValueModel {
     if (isTargeted)
       this.targeting = (step, fitted, response, weights): void => {
         const clever = multiply(work.part(0, fitted.length), weights, this.weights.cumulative[step]);
-        if (range.high > range.low && !target(fitted, response, clever, range.low, range.high - range.low))
-          this.untargeted.add(step);
+        if (range.high === range.low || target(fitted, response, clever, range.low, range.high - range.low)) return;
+        // A regime may keep all its followers in the step's other group, and then this one's fit is never used.
+        if (!this.weights.cumulative[step].values.some((weight) => weight > 0)) this.untargeted.add(step);
       };
   }
 
@@ -74,14 +81,16 @@ export class ValueModel {
     return arms ? addAtArms(model, arms.control, decision, arms.contrasts) : model;
   }
 
-  /** Fits all that does not depend on the regime. */
-  weigh(): void {
+  /** Fits all that does not depend on the regime. If it `holds`, cross-fitted predictions stay as they are. */
+  weigh(holds = false): void {
+    this.heldOut?.hold(holds);
     this.weights.fit(this.sample.weights);
     this.carry?.weigh(this.sample.weights);
     if (!this.refits) this.fitQFunctions();
   }
 
   fitQFunctions(): void {
+    this.heldOut?.take({ horizon: this.horizons[0] }, this.prepared.plan.estimator === "aipwe");
     this.carry?.optimal(this.horizons[0]);
   }
 
@@ -94,6 +103,7 @@ export class ValueModel {
 
   /** D at step `first`. `slot` numbers the calls that every replicate makes. */
   scoresAt(horizon: Horizon, slot = 0, first = 0): Vector {
+    if (this.refits) this.heldOut?.take({ decisions: this.policy.decisions, horizon }, slot > 0);
     if (this.refits) this.carry?.under(this.policy, horizon, slot, this.targeting);
     return backward(this.backs, horizon.start, first, horizon.end);
   }

@@ -38,7 +38,7 @@ export function regimeValues(
   let isFirst = true;
 
   function estimate(): void {
-    model.weigh();
+    model.weigh(true);
     for (let regime = 0, done = 0; regime < regimes.length; regime++) {
       model.follow(regimes[regime]);
       for (let horizon = 0; horizon < horizons.length; horizon++) {
@@ -47,7 +47,7 @@ export function regimeValues(
         means[at].of(sample.weights, own);
         if (!isFirst) continue;
         scores[at].copyFrom(own);
-        onProgress?.((done += horizons[horizon].end) / allSteps);
+        if (!model.heldOut) onProgress?.((done += horizons[horizon].end) / allSteps);
       }
       if (!isFirst) continue;
       const { name } = regimes[regime];
@@ -56,6 +56,7 @@ export function regimeValues(
         findings.untargeted.push({ regime: name, period: prepared.steps[step].period });
     }
     write(results);
+    model.heldOut?.settle();
     isFirst = false;
   }
 
@@ -68,6 +69,7 @@ export function regimeValues(
     scores: (at) => scores[at],
     addInfluence: (out, at, members) =>
       derivatives ? derivatives.addInfluence(out, regimes[at], members) : addScoreInfluence(out, scores[at], members),
+    diagnostics: () => (model.heldOut ? { learners: model.heldOut.diagnostics() } : {}),
     findings: () => ({ ...findings, regressions: model.carry?.troubles() }),
   };
 }
