@@ -24,7 +24,7 @@ function wasCorrected(written: unknown): boolean {
     plan.missing === "weight" ||
     (plan.cluster !== undefined && errors === "influence") ||
     (traits.models.propensity && plan.stages.some(({ feasible }) => feasible)) ||
-    (learnsRules && (plan.regimes || (plan.folds && !traits.searchesRules))),
+    (learnsRules && (plan.regimes || plan.folds)),
   );
 }
 

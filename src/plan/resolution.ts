@@ -60,3 +60,7 @@ export const decisionStages = <S extends EventStage>({
   stages: readonly S[];
 }): (S & { treatment: string })[] =>
   stages.filter((stage): stage is S & { treatment: string } => stage.treatment !== undefined);
+
+/** Whether a later stage of an event plan may have an empty arm. A method that reports each stage's blips or rule needs them all. */
+export const allowsEmptyArms = ({ leavers, bySubject, searchesRules }: Traits): boolean =>
+  leavers === "censored" || Boolean(bySubject && !searchesRules);

@@ -4,6 +4,7 @@ import { scoped } from "../../bindings/instance";
 import { addScaled, addWhere, choose, multiply, rescale, subtract } from "../../bindings/vector";
 import { describeRow, valueAt } from "../data/table";
 import { countOf, errorAt, type Path, quote, quoteAll } from "../errors";
+import { allowsEmptyArms } from "../plan/resolution";
 import type { Input } from "./input";
 import type { KnownChances, Specification, StageSpec } from "./specification";
 import { activeRows, type Mask, type Rows } from "./strata";
@@ -143,7 +144,7 @@ export function bareFrame(spec: Specification, stage: StageSpec, cells: Cells, s
 
 export function frameOf(spec: Specification, stage: StageSpec, cells: Cells, size: number): StageFrame {
   const frame = bareFrame(spec, stage, cells, size);
-  const mayLackArms = spec.events && spec.traits.leavers === "censored" && stage.period > 0;
+  const mayLackArms = spec.events && allowsEmptyArms(spec.traits) && stage.period > 0;
   if (!mayLackArms) checkArmsOccur(spec, stage, frame.where);
   return Object.assign(frame, { feasible: feasibleArms(spec, frame) });
 }

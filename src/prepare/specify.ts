@@ -5,7 +5,7 @@ import { levelLabel, type Table } from "../data/table";
 import { errorAt, quoteAll } from "../errors";
 import { printOperand } from "../plan/expression";
 import { countStages, hasEvents } from "../plan/follow-up";
-import type { Resolution, ResolvedPlan } from "../plan/resolution";
+import { allowsEmptyArms, type Resolution, type ResolvedPlan } from "../plan/resolution";
 import { type Events, reaching, readEvents } from "./events";
 import { type Input, Inputs } from "./input";
 import { Models } from "./model";
@@ -48,7 +48,7 @@ function readTreatments(
       eligible,
       chooses: events && index > 0 ? reaching(events, index, mask) : mask,
       written: stage.levels,
-      inherited: events && traits.leavers === "censored" ? previous?.codes : undefined,
+      inherited: events && allowsEmptyArms(traits) ? previous?.codes : undefined,
       alwaysInherits: entryOfStage[index] === entryOfStage[index - 1],
     });
     if (previous.levels.length > 2 && traits.twoArmsOnly)

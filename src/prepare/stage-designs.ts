@@ -3,6 +3,7 @@ import type { Vector } from "../../bindings/buffers";
 import { Grouping } from "../../bindings/groups";
 import { BlipwiseError, errorAt } from "../errors";
 import { LIMITS } from "../limits";
+import { allowsEmptyArms } from "../plan/resolution";
 import { withIdentifiedBlip } from "./default-blip";
 import { checkColumnCount, type Design, type DesignColumn, designOf, strataDesign, uniteColumns } from "./design";
 import { hasKnots, isConstant, isEmpty, type Model } from "./model";
@@ -148,7 +149,7 @@ function outcomeDesigns(
   const [first] = stages;
   const isCensored = traits.leavers === "censored";
   // Late in follow-up an arm or a level may have emptied, which is ordinary.
-  const isChecked = group.length === 1 && !(isCensored && events && first.index > 0);
+  const isChecked = group.length === 1 && !(allowsEmptyArms(traits) && events && first.index > 0);
   if (
     isChecked &&
     !isCensored &&

@@ -138,6 +138,17 @@ function arrange(
   return { rows: integersAt(kept, order), cellOf: formsCells(spec) ? integersAt(cells.rank, order) : undefined };
 }
 
+/** Weights can make up for those who left only if someone like them, free of events, stayed to the end. */
+function checkSomeoneFinishes({ plan, periods }: Specification, { lastStep, fate }: Progress): void {
+  const last = lastStep.reduce((latest, step, row) => (fate[row] === Fate.lost && step > latest ? step : latest), -1);
+  if (last < 0 || fate.includes(Fate.complete) || lastStep.some((step) => step > last)) return;
+  throw errorAt(
+    "invalid-plan",
+    plan.survival?.until === undefined ? ["stages"] : ["survival", "until"],
+    `this method takes the event by stage ${periods.length} as its outcome, but nobody at risk was followed that far without one: the last left in stage ${Math.floor(last / stepAt(1, 0)) + 1}. End the plan sooner.`,
+  );
+}
+
 export function selectSubjects(spec: Specification): Subjects {
   checkWeights(spec);
   const { leavers } = spec.traits;
@@ -152,6 +163,7 @@ export function selectSubjects(spec: Specification): Subjects {
       `No subject has every value that the plan needs (${causes}). If some subjects skip a stage, say who takes part with "eligible".`,
     );
   }
+  if (spec.events && leavers === "weighted") checkSomeoneFinishes(spec, progress);
   const outcomes = outcomesOf(spec, progress);
   const { rows, cellOf } = arrange(spec, progress, outcomes, kept, kept.length === complete && !spec.events);
   return {
