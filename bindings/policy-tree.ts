@@ -20,6 +20,8 @@ export interface TreeProblem {
   feasible?: (ArrayLike<number> | undefined)[];
   /** The whole number of subjects that each row stands for; 1 by default. A row of size 0 is left out. */
   sizes?: ArrayLike<number>;
+  /** If the rewards are differences: the total size of what was subtracted, whose rounding errors they carry. */
+  magnitude?: number;
   depth: number;
   /** The least size of a leaf below a split. */
   minLeaf?: number;
@@ -42,9 +44,11 @@ export interface TreeSolution {
   reward: number;
   /** False if the search looked ahead two levels at a time, so that a better tree may exist. */
   isExact: boolean;
+  /** Whether an exact search of depth 3 was called for, and was too much work. */
+  isPastBudget: boolean;
 }
 
-export const TREE_BUDGET = 1e11;
+export const TREE_BUDGET = 5e10;
 
 type ColumnFeature = Feature & { column: number };
 
@@ -110,7 +114,13 @@ class TreeSearch {
     this.leastSize = sizes.reduce((least, size) => Math.min(least, size), Infinity);
     this.minLeaf = Math.max(problem.minLeaf ?? 1, 1);
     this.features = featuresOf(problem.columns, rows);
-    this.table = TreeSubset.ofTable(rewardTable(problem, rows), Vector.from(sizes), this.features, Integers.from(rows));
+    this.table = TreeSubset.ofTable(
+      rewardTable(problem, rows),
+      Vector.from(sizes),
+      this.features,
+      Integers.from(rows),
+      problem.magnitude ?? 0,
+    );
   }
 
   /** The number of cuts over all features, counting at most `most` for each. */
@@ -177,7 +187,8 @@ export function solvePolicyTree(problem: TreeProblem): TreeSolution {
   return scoped(() => {
     const search = new TreeSearch(problem, rows);
     const depth = Math.min(problem.depth, search.cuts());
-    const triesThree = depth >= 3 && search.depthThreeWork() <= budget;
+    const isPastBudget = depth >= 3 && search.depthThreeWork() > budget;
+    const triesThree = depth >= 3 && !isPastBudget;
     const isExact = depth < 3 || (depth === 3 && triesThree);
     const share = !triesThree ? 0 : isExact ? 1 : 0.9;
     // Looking ahead can miss a tree of depth 3, and a deeper tree should never be the worse one.
@@ -185,7 +196,12 @@ export function solvePolicyTree(problem: TreeProblem): TreeSolution {
     const ahead = three && isExact ? three : search.lookAhead(search.table, depth, partOf(onProgress, share, 1));
     const { tree, root } = three && three.root.cost <= ahead.root.cost ? three : ahead;
     onProgress(1);
-    if (root.cost === Infinity) return { reward: -Infinity, isExact };
-    return { tree, reward: rows.reduce((sum, row) => sum + rewards[armOfRow(tree, columns, row)][row], 0), isExact };
+    if (root.cost === Infinity) return { reward: -Infinity, isExact, isPastBudget };
+    return {
+      tree,
+      reward: rows.reduce((sum, row) => sum + rewards[armOfRow(tree, columns, row)][row], 0),
+      isExact,
+      isPastBudget,
+    };
   });
 }

@@ -31,13 +31,26 @@ export class TreeSubset {
   ) {}
 
   /** `rewards` is rows × arms, with −∞ where an arm is not feasible. `entries` gives each row's place in the features. */
-  static ofTable(rewards: Matrix, sizes: Vector, features: Feature[], entries: Integers): TreeSubset {
+  static ofTable(
+    rewards: Matrix,
+    sizes: Vector,
+    features: Feature[],
+    entries: Integers,
+    magnitude: number,
+  ): TreeSubset {
     const columns = features.length;
-    const pointer = kernels.treeTable(rewards.pointer, sizes.pointer, rewards.rows, columns, rewards.columns);
+    const pointer = kernels.treeTable(
+      rewards.pointer,
+      sizes.pointer,
+      rewards.rows,
+      columns,
+      rewards.columns,
+      magnitude,
+    );
     const copy = new Vector(features[0]?.values.length ?? 0);
-    features.forEach(({ values, level }, column) => {
-      copy.values.set(values);
-      if (!kernels.sortTreeColumn(pointer, column, copy.pointer, entries.pointer, level ?? NaN))
+    features.forEach((feature, column) => {
+      copy.values.set(feature.values);
+      if (!kernels.sortTreeColumn(pointer, column, copy.pointer, entries.pointer, feature.level ?? NaN))
         throw new RangeError("A tree's columns must be finite.");
     });
     return new TreeSubset(pointer, columns, new Integers(1));

@@ -17,11 +17,11 @@ function powerOfTwoAbove(value: f64): f64 {
 }
 
 /** `rewards` is rows × arms, with −∞ where an arm is not feasible. Every column must then be set by `sortTreeColumn`. */
-export function treeTable(rewards: usize, sizes: usize, rows: i32, columns: i32, arms: i32): usize {
+export function treeTable(rewards: usize, sizes: usize, rows: i32, columns: i32, arms: i32, magnitude: f64): usize {
   const subset = reserveSubset(rows, columns, arms);
   const position = mark();
   const highest = reserve(8 * <f64>rows);
-  let range: f64 = 0;
+  let range = LEVEL_SHARE * magnitude;
   subset.leastSize = Infinity;
   for (let row = 0; row < rows; row++) {
     let high: f64 = -Infinity;

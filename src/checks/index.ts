@@ -13,6 +13,7 @@ import { nonRegular } from "./non-regular";
 import { notConverged } from "./not-converged";
 import { omittedHistory } from "./omitted-history";
 import { notTargeted, troubledRegressions } from "./outcome-fits";
+import { partialFolds } from "./partial-folds";
 import { rareChanges } from "./rare-changes";
 import { certainRisks, fallingRisks, followUpEnded } from "./risk-curves";
 import { searchNotExact } from "./search-not-exact";
@@ -40,6 +41,7 @@ const CHECKS: Check[] = [
   followUpEnded,
   undefinedEstimates,
   undefinedReplicates,
+  partialFolds,
   nonRegular,
 ];
 

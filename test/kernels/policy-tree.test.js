@@ -97,7 +97,7 @@ test.each([
     fc.property(problems(depth, least, most, columns), (settings) => {
       const problem = makeProblem(settings);
       const { tree, reward } = bruteForce(problem);
-      expect(solvePolicyTree(problem)).toEqual({ tree, reward, isExact: true });
+      expect(solvePolicyTree(problem)).toEqual({ tree, reward, isExact: true, isPastBudget: false });
     }),
     { numRuns: runs },
   );

@@ -31,6 +31,7 @@ export function linearCondition(
   columns: readonly DesignColumn[],
   coefficients: readonly number[],
   sign: number,
+  isZeroOrOne?: (column: DesignColumn) => boolean,
 ): Condition {
   const names = columns.map(({ name }) => name);
   if (names.length === 1 && names[0] === INTERCEPT) return always(sign * coefficients[0] > 0);
@@ -46,6 +47,8 @@ export function linearCondition(
   }
   if (names.length === 2 && names[0] === INTERCEPT && coefficients[1] !== 0) {
     const [isAbove, threshold] = [sign * coefficients[1] > 0, -coefficients[0] / coefficients[1]];
+    if (!expressions[1].startsWith("(") && threshold > 0 && threshold < 1 && isZeroOrOne?.(columns[1]))
+      return { entry, text: `${expressions[1]} == ${Number(isAbove)}` };
     if (!expressions[1].startsWith("("))
       return { entry, text: `${expressions[1]} ${isAbove ? ">" : "<"} ${rounded(threshold)}` };
     if (/^\([^()]*\)$/.test(expressions[1]) && threshold > 0 && threshold < 1)

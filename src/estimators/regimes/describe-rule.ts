@@ -6,7 +6,7 @@ import { sourcesOf } from "../../data/scope";
 import { levelLabel } from "../../data/table";
 import { print } from "../../plan/expression";
 import { toUserScale } from "../../prepare/basis";
-import { designOf } from "../../prepare/design";
+import { type DesignColumn, designOf } from "../../prepare/design";
 import type { Prepared, PreparedStage, RegressionOutcome } from "../../prepare/types";
 import type { KnownValues, StageRule } from "../../result/types";
 import { direction } from "../best-arm";
@@ -63,6 +63,12 @@ export function describeCondition(
     ? `${treated} if ${condition.text}, otherwise ${control}; ${percent(rule.shares[1])} of eligible subjects`
     : `${rule.shares[1] > 0 ? treated : control} for all eligible subjects`;
   return { entry: condition.entry, rule: { ...rule, text: `stage ${rule.stage}: ${words}` } };
+}
+
+function isZeroOrOne(column: DesignColumn, { where: { rows, active } }: PreparedStage): boolean {
+  const values = new Float64Array(rows.length).fill(1);
+  column.multiplyInto(values);
+  return active.every((cell) => values[cell] === 0 || values[cell] === 1);
 }
 
 /** The first arm whose score no later arm beats. */
@@ -139,7 +145,7 @@ export function describeBlips(
       prepared,
       stage,
       decision,
-      linearCondition(columns, coefficients, sign),
+      linearCondition(columns, coefficients, sign, (column) => isZeroOrOne(column, stage)),
       known,
     );
     return { entry, rule: { ...rule, effects } };

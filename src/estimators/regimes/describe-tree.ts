@@ -14,11 +14,22 @@ import type { SplitColumn, TreeStage } from "./search/tree-stage";
 
 type Split = Exclude<PolicyTree, { arm: number }>;
 
+interface Condition {
+  column: number;
+  relation: "<=" | ">" | "is" | "is not";
+  text: string;
+}
+
+/** Further down a tree, a condition on the same column can only be narrower. */
+const implies = (lower: Condition, upper: Condition): boolean =>
+  lower.column === upper.column &&
+  (lower.relation === "is" || (lower.relation === upper.relation && lower.relation !== "is not"));
+
 interface Described {
   entry: string;
   nodes: RuleTree;
   /** For each leaf: its arm, and the conditions that lead there. */
-  leaves: { arm: number; share: number; conditions: string[] }[];
+  leaves: { arm: number; share: number; conditions: Condition[] }[];
 }
 
 /** As few digits as part the node's subjects in the same way. */
@@ -72,19 +83,28 @@ class TreeDescriber {
     const parts = [members.filter(goesLeft), members.filter((at) => !goesLeft(at))];
     const [yes, no] = [this.describe(node.yes, parts[0]), this.describe(node.no, parts[1])];
     const branches = { left: yes.nodes, right: no.nodes };
-    const join = (test: string, words: [string, string], nodes: RuleTree): Described => ({
+    const name = input.levels || input.expression.type === "name" ? input.label : printOperand(input.expression);
+    const where = (relation: Condition["relation"], value: string): Condition => ({
+      column: node.column,
+      relation,
+      text: `${name} ${relation} ${value}`,
+    });
+    const join = (test: string, sides: [Condition, Condition], nodes: RuleTree): Described => ({
       entry: `ifelse(${test}, ${yes.entry}, ${no.entry})`,
       nodes,
       leaves: [yes, no].flatMap(({ leaves }, side) =>
-        leaves.map((leaf) => ({ ...leaf, conditions: [words[side], ...leaf.conditions] })),
+        leaves.map((leaf) =>
+          leaf.conditions.some((lower) => implies(lower, sides[side]))
+            ? leaf
+            : { ...leaf, conditions: [sides[side], ...leaf.conditions] },
+        ),
       ),
     });
-    const name = input.levels || input.expression.type === "name" ? input.label : printOperand(input.expression);
     if ("atMost" in node) {
       const cut = roundCut(node.atMost, values, parts[0], parts[1]);
       return join(
         `${printOperand(input.expression)} <= ${printLiteral(node.atMost)}`,
-        [`${name} <= ${cut}`, `${name} > ${cut}`],
+        [where("<=", cut), where(">", cut)],
         { column: input.label, cut: node.atMost, ...branches },
       );
     }
@@ -92,7 +112,7 @@ class TreeDescriber {
     const [word, otherWord] = [level, levels![1 - node.equals]].map((value) => labelOf(input, value ?? level));
     return join(
       indicatorText(input, level),
-      [`${name} is ${word}`, `${name} is ${levels!.length === 2 ? otherWord : `not ${word}`}`],
+      [where("is", word), levels!.length === 2 ? where("is", otherWord) : where("is not", word)],
       { column: input.label, levels: [shownLevel(column, level)], ...branches },
     );
   }
@@ -125,7 +145,7 @@ export function describeTree(
   const words = leaves.map(({ arm, share, conditions }) =>
     conditions.length === 0
       ? `${armName(stage, arm)} for all eligible subjects`
-      : `${armName(stage, arm)} if ${conditions.join(" and ")} (${percent(share)})`,
+      : `${armName(stage, arm)} if ${conditions.map(({ text }) => text).join(" and ")} (${percent(share)})`,
   );
   const { feasible } = describer;
   if (leaves.some(({ arm }) => feasible[arm])) words.push("where that arm is not feasible, the first that is");

@@ -23,6 +23,9 @@ export const DEEPEST_EXACT_TREE = 3;
 /** Each level costs as much as a column, and the time grows with their square. */
 const MOST_LEVELS = 200;
 
+/** A fitted outcome is off by up to about this many roundings. */
+const FIT_ROUNDINGS = 64;
+
 /** One value for each eligible subject. */
 export interface SplitColumn extends TreeColumn {
   input: Input;
@@ -49,7 +52,7 @@ export class TreeStage {
   /** Whether the latest search was. */
   isExact = true;
   private readonly feasible?: Float64Array[];
-  private readonly budget: number;
+  private budget: number;
   private readonly gains: Vector;
 
   constructor(
@@ -105,7 +108,9 @@ export class TreeStage {
         ["stages", stage.spec.period, "rule"],
         "the value of a tree is undefined, as a model cannot be fitted to these subjects or to a fold of them. Use simpler models.",
       );
-    return { columns, rewards, feasible, sizes, depth: rule.depth, minLeaf: rule.minLeaf, budget };
+    const { low, high } = objective.model.prepared.range;
+    const magnitude = FIT_ROUNDINGS * Math.max(-low, high);
+    return { columns, rewards, feasible, sizes, depth: rule.depth, minLeaf: rule.minLeaf, budget, magnitude };
   }
 
   private rewardOf(tree: PolicyTree, { rewards, sizes }: TreeProblem): number {
@@ -128,6 +133,8 @@ export class TreeStage {
         `no tree of depth ${this.rule.depth} on these columns gives each leaf an arm that is feasible for all in it. Add the columns that decide what is feasible, raise depth, or lower minLeaf.`,
       );
     this.isExact = isExact;
+    // The folds have less work, but must learn in the way that the reported tree was learned.
+    if (solution.isPastBudget) this.budget = 0;
     return current && !isExact && this.rewardOf(current, problem) >= reward ? current : tree;
   }
 }
