@@ -86,7 +86,7 @@ test("a later contrast near zero for many subjects draws a warning", () => {
   const noEffect = { ...withStage(plan, 1, { blip: "x13" }), outcome: "x21 + x22", bootstrap: 200 };
   const noisy = rows.map((row, at) => ({ ...row, y: rows[(at + 1) % rows.length].y }));
   expect(warningOf(fit(noisy, { ...noEffect, outcome: "y" }), "non-regular")).toContain("Stage 2");
-  expect(warningOf(fit(noisy, { ...noEffect, outcome: "y + 20 * a2" }), "non-regular")).toBeUndefined();
+  expect(warningOf(fit(noisy, { ...noEffect, outcome: "y + 20 * (a1 + a2)" }), "non-regular")).toBeUndefined();
 });
 
 test("skipping a stage does not drop a subject from a later stage's default baseline", () => {
