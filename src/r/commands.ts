@@ -9,7 +9,6 @@ import { parsePlanText } from "../plan/text";
 import { isRecord } from "../plan/validate";
 import { renderReport } from "../plots";
 import { readResult } from "../analysis/read-result";
-import type { AnyResult } from "../result/types";
 import { designStudy } from "../simulation/design";
 import { simulate, type SimulateOptions } from "../simulation/simulate";
 import type { Scenario } from "../simulation/types";
@@ -54,14 +53,20 @@ function send(columns: Column[]): { description: Description; index: number }[] 
 }
 
 function open(json: string): ResultOrStudy {
-  let stored: unknown;
   try {
-    stored = JSON.parse(json);
-  } catch {
-    throw new BlipwiseError("invalid-result", "This is not JSON. Save a result with write_result, or with --json.");
+    const stored: unknown = JSON.parse(json);
+    const isStudy = isRecord(stored) && stored.format === 1 && "study" in stored;
+    const result = isStudy ? (stored as unknown as ResultOrStudy) : readResult(stored);
+    // A file that lacks a part is refused now, and not when it is printed.
+    resultText(result, true);
+    return result;
+  } catch (error) {
+    if (error instanceof BlipwiseError) throw error;
+    throw new BlipwiseError(
+      "invalid-result",
+      "This is not a whole result. Save one with write_result, or with --json.",
+    );
   }
-  const isStudy = isRecord(stored) && stored.format === 1 && isRecord(stored.study) && Array.isArray(stored.rows);
-  return isStudy ? (stored as unknown as ResultOrStudy) : readResult(stored);
 }
 
 /** The text that the command line writes, and the lists of rows that R keeps as data frames. */
@@ -106,7 +111,7 @@ export const COMMANDS = {
     return { plan: JSON.stringify(plan), columns: positions(names, mentionedBy(resolvePlan(plan).plan)) };
   },
   resultColumns: ({ json, names }: { json: string; names: string[] }): number[] =>
-    positions(names, mentionedBy(resolvePlan((open(json) as AnyResult).plan).plan)),
+    positions(names, mentionedBy(resolvePlan(readResult(JSON.parse(json)).plan).plan)),
   fit: async ({ plan, ...frame }: Frame & { plan: string }): Promise<object> =>
     deliver(await fitHere(receiveTable(frame), resolvePlan(JSON.parse(plan)))),
   predict: ({ json, ...frame }: Frame & { json: string }): object =>

@@ -42,7 +42,11 @@ paths <- paths[!duplicated(basename(paths))]
 stopifnot(length(paths) > 0)
 invisible(with_reporter(MultiReporter$new(list(CheckReporter$new(), FailReporter$new())), {
   local_edition(3)
-  for (path in paths) test_that(basename(path), compare_case(path))
+  for (path in paths) {
+    test_that(basename(path), {
+      compare_case(path)
+    })
+  }
 
   test_that("a scenario and a study give the command line's numbers", {
     drawn <- jsonlite::fromJSON(command_line("simulate", "depression", "--n", 50, "--seed", 3))

@@ -58,8 +58,9 @@ test_that("results and reports are written, and read back", {
   expect_identical(read_result(write_result(fit, tempfile())), fit)
   report <- paste(readLines(write_report(fit, tempfile())), collapse = "\n")
   expect_match(report, "^<!doctype html>.*<svg.*x23")
-  expect_error(read_result(scratch_file("{")), class = "blipwise_invalid_result")
-  expect_error(read_result(scratch_file("{}")), class = "blipwise_invalid_result")
+  for (text in c("", "{", "{}", '{"format": 1, "study": {}}')) {
+    expect_error(read_result(scratch_file(text)), class = "blipwise_invalid_result")
+  }
   expect_error(write_result(linear, tempfile()), class = "blipwise_invalid_result")
   expect_error(write_result(fit, file.path(tempfile(), "fit.json")), "Cannot write", class = "blipwise_error")
 })
