@@ -38,7 +38,7 @@ shape_grob <- function(shape, inches_per_pixel) {
   }
   pen <- grid::gpar(
     col = shape$stroke, fill = shape$fill, lineend = "butt",
-    lwd = pixels_per_inch * inches_per_pixel * shape$lineWidth, lty = if (shape$dashed) "dashed" else "solid"
+    lwd = pixels_per_inch * inches_per_pixel * shape$lineWidth, lty = shape$lineType
   )
   switch(shape$kind,
     line = grid::linesGrob(x, y, gp = pen),

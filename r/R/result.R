@@ -21,12 +21,12 @@ json_of <- function(x) {
 }
 
 print.blipwise_result <- function(x, ...) {
-  cat(ask("text", list(json = json_of(x), inFull = FALSE)))
+  cat(ask("text", list(json = json_of(x), inFull = FALSE, width = getOption("width"))))
   invisible(x)
 }
 
 summary.blipwise_result <- function(object, ...) {
-  text <- ask("text", list(json = json_of(object), inFull = TRUE))
+  text <- ask("text", list(json = json_of(object), inFull = TRUE, width = getOption("width")))
   structure(c(unclass(object), list(text = text)), class = "blipwise_summary")
 }
 

@@ -11,7 +11,7 @@
 \alias{glance.blipwise}
 \title{Read a Result}
 \description{
-\code{print} shows what the command line does, and \code{summary} adds findings in words and diagnostics. With
+\code{print} shows what the command line does, and \code{summary} adds the subjects, diagnostics and methods. With
 \pkg{broom} or \pkg{generics}, \code{tidy} gives the estimates under broom's column names, and \code{glance} one row
 about the analysis.
 }
@@ -38,7 +38,8 @@ as in \code{"blip:2:x21"}, followed by any arm or group. \code{nobs} gives the s
 
 \code{predict} applies a learned rule. It gives one row per subject and stage, with the recommended \code{treatment}
 and its fitted \code{gain} over the next best arm. They are \code{NA} where a subject is not eligible or lacks the
-stage's inputs.
+stage's inputs. With replicates, \code{lower} and \code{upper} bound the gain. A column \code{outside}, if there is one,
+names the inputs that lie beyond the range that the fit saw.
 }
 \examples{
 d <- simulate_scenario("zhang-linear", n = 500)

@@ -7,8 +7,8 @@
 }
 \arguments{
 \item{x}{A result or a study.}
-\item{type}{Such as \code{"effects"}, \code{"values"}, \code{"risks"}, \code{"tree"}, \code{"bootstrap"},
-\code{"overlap"}, \code{"balance"}, \code{"thresholds"} or \code{"sensitivity"}. By default, the result's main plot. If
+\item{type}{Such as \code{"effects"}, \code{"values"}, \code{"risks"}, \code{"tree"}, \code{"flow"},
+\code{"effect-curves"}, \code{"bootstrap"}, \code{"overlap"}, \code{"balance"}, \code{"thresholds"} or \code{"sensitivity"}. By default, the result's main plot. If
 the result has no such plot, the error lists those that it has.}
 \item{file}{A path ending in \code{.svg}, to write instead of drawing.}
 \item{width}{The width in pixels that the plot is laid out for. By default the device's, or 640 for a file.}

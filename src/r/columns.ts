@@ -1,7 +1,8 @@
 // Columns cross between R and the engine as the bytes of a vector of doubles or integers, with a description in JSON.
 import { columnFrom, unreadableColumn } from "../data/column-builder";
 import { dateColumn } from "../data/dates";
-import type { Column, Values } from "../data/table";
+import { type Column, levelLabel, type Values } from "../data/table";
+import type { Level } from "../plan/types";
 
 export interface Description {
   name: string;
@@ -83,8 +84,7 @@ function typedColumn(name: string, cells: unknown[]): Column {
   const codeOf = new Map<string, number>();
   const codes = Int32Array.from(cells, (cell) => {
     if (cell === null) return -1;
-    const label =
-      typeof cell === "string" ? cell : typeof cell === "boolean" ? String(cell).toUpperCase() : JSON.stringify(cell);
+    const label = Array.isArray(cell) ? cell.join(", ") : levelLabel(cell as Level);
     if (!codeOf.has(label)) codeOf.set(label, codeOf.size);
     return codeOf.get(label)!;
   });

@@ -123,7 +123,8 @@ export const COMMANDS = {
   study: async ({ source, options }: { source: Source; options: RValue }): Promise<object> =>
     deliver(await studyHere(designStudy(read(source, "study"), fromR(options, OPTIONS, "invalid-option") as object))),
   open: ({ json }: { json: string }): object => deliver(open(json)),
-  text: ({ json, inFull }: { json: string; inFull: boolean }): string => resultText(JSON.parse(json), inFull),
+  text: ({ json, inFull, width }: { json: string; inFull: boolean; width: number }): string =>
+    resultText(JSON.parse(json), inFull, width),
   report: ({ json }: { json: string }): string => renderReport(JSON.parse(json)),
   plot({ json, type, options, asShapes }: { json: string; type?: string; options: object; asShapes: boolean }): object {
     const svg = resultPlot(JSON.parse(json), type, options);

@@ -10,7 +10,7 @@ export interface Shape {
   fill: string;
   stroke: string;
   lineWidth: number;
-  dashed: boolean;
+  lineType: string;
   radius?: number;
   text?: string;
   size?: number;
@@ -82,19 +82,32 @@ function curve(start: Point, controls: number[]): Point[] {
   });
 }
 
-/** Plot writes absolute commands, one segment each. An arc, which only rounds a corner, is drawn straight. */
+/** Each command has one segment. An arc, which only rounds a corner, is drawn straight. */
 function subpaths(data: string): { points: Point[]; isClosed: boolean }[] {
   const found: ReturnType<typeof subpaths> = [];
-  for (const [, command, list] of data.matchAll(/([MLHVCAZ])([^MLHVCAZ]*)/g)) {
+  let last: Point = [0, 0];
+  for (const [, letter, list] of data.matchAll(/([MLHVCAZ])([^MLHVCAZ]*)/gi)) {
+    const command = letter.toUpperCase();
+    const axisOf = (at: number): number => (command === "V" ? 1 : at % 2);
+    const written = numbersIn(list).slice(command === "A" ? -2 : 0);
+    const numbers = written.map((value, at) => (letter === command ? value : value + last[axisOf(at)]));
     if (command === "M") found.push({ points: [], isClosed: false });
-    const [numbers, path] = [numbersIn(list), found.at(-1)!];
-    const last = path.points.at(-1)!;
+    const path = found.at(-1)!;
     if (command === "Z") path.isClosed = true;
     else if (command === "C") path.points.push(...curve(last, numbers));
     else if (command === "H") path.points.push([numbers[0], last[1]]);
-    else path.points.push(command === "V" ? [last[0], numbers[0]] : (numbers.slice(-2) as Point));
+    else path.points.push(command === "V" ? [last[0], numbers[0]] : (numbers as Point));
+    last = path.points.at(path.isClosed ? 0 : -1)!;
   }
   return found;
+}
+
+/** R gives each dash and gap as a hexadecimal digit, in line widths. */
+function lineType(style: Style): string {
+  const lengths = numbersIn(style["stroke-dasharray"] ?? "");
+  const width = Math.max(1, Number(style["stroke-width"] ?? 1));
+  const digits = lengths.map((length) => Math.min(15, Math.max(1, Math.round(length / width))).toString(16)).join("");
+  return digits.repeat(1 + (lengths.length % 2)).slice(0, 8) || "solid";
 }
 
 function* shapesIn(node: Element, outer: Frame, inherited: Style): Generator<Shape> {
@@ -114,7 +127,7 @@ function* shapesIn(node: Element, outer: Frame, inherited: Style): Generator<Sha
     fill: colour(style, "fill"),
     stroke: colour(style, "stroke"),
     lineWidth: Number(style["stroke-width"] ?? 1),
-    dashed: (style["stroke-dasharray"] ?? "none") !== "none",
+    lineType: lineType(style),
     ...more,
   });
 

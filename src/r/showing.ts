@@ -1,10 +1,8 @@
 // A result as text and as plots.
 import { BlipwiseError, quote, quoteAll, suggest } from "../errors";
 import * as plots from "../plots";
-import { outlineDiagnostics } from "../report/diagnostics-outline";
-import { findings } from "../report/findings";
 import type { Section } from "../report/outline";
-import { outlineResult } from "../report/result-outline";
+import { outlineFully, outlineResult } from "../report/result-outline";
 import { outlineStudy } from "../report/study-outline";
 import { renderText } from "../report/text";
 import type { AnyResult } from "../result/types";
@@ -14,27 +12,26 @@ export type ResultOrStudy = AnyResult | StudyResult;
 
 type Plotter = (result: ResultOrStudy, options: object) => string | null;
 
-/** `plotEffects` is "effects". */
+/** `plotEffectCurves` is "effect-curves". */
 const PLOTTERS = new Map(
   Object.entries(plots)
     .filter(([name]) => name.startsWith("plot"))
-    .map(([name, plotter]) => [name.slice(4).toLowerCase(), plotter as Plotter]),
+    .map(([name, plotter]) => [
+      name
+        .slice(4)
+        .replace(/\B[A-Z]/g, "-$&")
+        .toLowerCase(),
+      plotter as Plotter,
+    ]),
 );
 const MAIN_PLOTS = ["study", "tree", "risks", "effects", "thresholds", "values"];
 
-function listSection(title: string, notes: string[]): Section[] {
-  return notes.length === 0 ? [] : [{ title, notes, header: [], textColumns: 0, rows: [] }];
-}
-
-export function resultText(result: ResultOrStudy, inFull: boolean): string {
-  const outline = "rows" in result ? outlineStudy(result) : outlineResult(result);
-  const more =
-    inFull && !("rows" in result) ? [...listSection("Findings", findings(result)), ...outlineDiagnostics(result)] : [];
-  const warnings = listSection(
-    "Warnings",
-    result.warnings.map(({ message }) => message),
-  );
-  return renderText({ ...outline, sections: [...outline.sections, ...more, ...warnings] });
+/** Prose is wrapped at `width` characters. */
+export function resultText(result: ResultOrStudy, inFull: boolean, width?: number): string {
+  const outline = "rows" in result ? outlineStudy(result) : inFull ? outlineFully(result) : outlineResult(result);
+  const notes = result.warnings.map(({ message }) => message);
+  const warnings: Section = { title: "Warnings", notes, header: [], textColumns: 0, rows: [] };
+  return renderText(notes.length > 0 ? { ...outline, sections: [...outline.sections, warnings] } : outline, width);
 }
 
 /** Without a `type`, the first of the main plots that the result has. */
