@@ -20,3 +20,4 @@ export * from "./line-search";
 export * from "./text/index";
 export * from "./trees/index";
 export * from "./learners/index";
+export * from "./describe/index";

@@ -1,5 +1,6 @@
 export { fit, type ResultFor } from "./analysis/fit";
 export { predict, type Recommendation } from "./analysis/predict";
+export { subjectScores } from "./analysis/subject-scores";
 export { readTable, type ReadOptions } from "./data/read-table";
 export type { Column, Table } from "./data/table";
 export { type ArrowTable, type Data, toRows } from "./data/to-table";
@@ -33,6 +34,8 @@ export type {
 } from "./plan/types";
 export type {
   Diagnostics,
+  EffectCurve,
+  Flow,
   EffectsResult,
   Estimate,
   EventResult,

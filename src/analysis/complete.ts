@@ -2,6 +2,7 @@
 import type { Finished } from "../checks/finished";
 import { runChecks } from "../checks/index";
 import type { Table } from "../data/table";
+import { describeSpread } from "../diagnostics/blip-spread";
 import { diagnose } from "../diagnostics/diagnose";
 import type { OnProgress } from "../estimators/estimator";
 import type { FoldFit } from "../estimators/held-out/fold";
@@ -45,13 +46,11 @@ function drawAll(estimated: Estimated, onProgress?: OnProgress): Draws {
   return draws;
 }
 
-function describe(
-  { prepared, estimator, point, learned }: Estimated,
-  inferred: Inferred,
-  diagnostics: Diagnostics,
-): Omit<AnyResult, "warnings"> {
+function describe(estimated: Estimated, inferred: Inferred, diagnostics: Diagnostics): Omit<AnyResult, "warnings"> {
+  const { prepared, estimator, point, learned } = estimated;
   const { plan, spec, stages, subjects } = prepared;
   const { draws, estimates, sensitivity } = inferred;
+  const { rules, effectCurves } = describeSpread(estimated, draws);
   const isTested =
     draws && describeMethod(plan.method).family === "effects" && estimator.figures.blipPositions.length > 0;
   const filled = plan.stages.map(
@@ -73,9 +72,9 @@ function describe(
       : [],
     sensitivity,
     regime: learned?.rules.map(({ entry }) => entry) ?? null,
-    rules: learned?.rules.map(({ rule }) => rule) ?? null,
+    rules,
     ...(learned?.search && { search: learned.search }),
-    diagnostics,
+    diagnostics: { ...diagnostics, effectCurves },
   } as Omit<AnyResult, "warnings">;
 }
 

@@ -7,10 +7,12 @@ import { findColumn, Scope, sourcesOf, type Variable } from "../data/scope";
 import { describeRow, foldCase, isMissing, type Table, valueAt } from "../data/table";
 import { type Data, toTable } from "../data/to-table";
 import { BlipwiseError, quote, quoteAll, suggest } from "../errors";
+import { criticalValue } from "../inference/distributions";
 import { describeMethod, METHODS } from "../methods/index";
 import { type Expression, printName } from "../plan/expression";
 import { decisionStages } from "../plan/resolution";
 import type { AnyPlan, EventStage, Level, RegimeEntry } from "../plan/types";
+import { errorOfSum } from "../result/covariance";
 import { orNull } from "../result/numbers";
 import type { AnyResult, KnownValues, StageRule } from "../result/types";
 import { explainingErrors } from "./fit";
@@ -33,7 +35,7 @@ export interface Recommendation {
   outside?: string[];
 }
 
-type Advice = Pick<Recommendation, "treatment" | "gain">;
+type Advice = Omit<Recommendation, "row" | "id" | "stage">;
 
 const NO_ADVICE: Advice = { treatment: null, gain: null };
 
@@ -151,28 +153,69 @@ class StageAdvisor {
     };
   }
 
-  /** Returns the function that advises one row. */
-  prepare(): (row: number) => Advice {
+  /** Returns what gives the half-width of the interval for one arm's effect less another's, if the fit had replicates. */
+  private margins(): ((row: number, arm: number, rival: number) => number) | undefined {
+    if (!this.rule.covariance) return undefined;
+    const { terms, root } = this.rule.covariance;
+    const design = terms.map((term) => this.numbers(term));
+    const [critical, amounts] = [criticalValue(this.plan.level ?? 0.95), new Float64Array(root.length)];
+    return (row, arm, rival) => {
+      for (let at = 0; at < amounts.length; at++) {
+        const own = 1 + Math.floor(at / terms.length);
+        amounts[at] = (+(own === arm) - +(own === rival)) * design[at % terms.length][row];
+      }
+      return critical * errorOfSum(root, amounts);
+    };
+  }
+
+  /** Returns what names a row's inputs that lie beyond all that the fit saw. */
+  private rangeCheck(): (row: number) => string[] {
+    const ranges = (this.rule.ranges ?? []).flatMap(({ column, min, max }) => {
+      const found = this.scope.lookUp(column, this.path);
+      return found.type === "text" ? [] : { column, min, max, values: found.values };
+    });
+    return (row) =>
+      ranges.filter(({ min, max, values }) => values[row] < min || values[row] > max).map(({ column }) => column);
+  }
+
+  private adviseByEffects(): (row: number) => Advice {
     const { rule, stage } = this;
-    this.checkColumns();
-    const ready = this.readiness();
-    if (!rule.effects) {
-      const arms = this.numbers(String(this.entry));
-      return (row) => (ready[row] ? { treatment: stage.levels![arms[row]] ?? null, gain: null } : NO_ADVICE);
-    }
     const sign = this.plan.better === "lower" ? -1 : 1;
     const feasible = rule.feasible.map((text) => this.numbers(text));
-    const effects = ["0", ...rule.effects].map((text) => this.numbers(text));
-    const outcomeAt = this.outcomeScale();
+    const effects = ["0", ...rule.effects!].map((text) => this.numbers(text));
+    const [outcomeAt, marginOf] = [this.outcomeScale(), this.margins()];
     return (row) => {
-      if (!ready[row] || feasible.some((allowed) => Number.isNaN(allowed[row]))) return NO_ADVICE;
+      if (feasible.some((allowed) => Number.isNaN(allowed[row]))) return NO_ADVICE;
       const scores = effects.flatMap((effect, arm) => (feasible[arm][row] ? { arm, score: sign * effect[row] } : []));
       if (scores.length === 0 || scores.some(({ score }) => !Number.isFinite(score))) return NO_ADVICE;
       const [best, next] = scores.sort((a, b) => b.score - a.score);
-      return {
-        treatment: stage.levels![best.arm],
-        gain: next ? orNull(sign * (outcomeAt(row, sign * best.score) - outcomeAt(row, sign * next.score))) : null,
-      };
+      const treatment = stage.levels![best.arm];
+      if (!next) return { treatment, gain: null };
+      // The two scores move apart about their midpoint, which matters only on a logit scale.
+      const gainWith = (extra: number): number =>
+        sign * (outcomeAt(row, sign * (best.score + extra / 2)) - outcomeAt(row, sign * (next.score - extra / 2)));
+      const gain = orNull(gainWith(0));
+      const margin = marginOf?.(row, best.arm, next.arm) ?? NaN;
+      if (gain === null || !Number.isFinite(margin)) return { treatment, gain };
+      return { treatment, gain, lower: gainWith(-margin), upper: gainWith(margin) };
+    };
+  }
+
+  private adviseByEntry(): (row: number) => Advice {
+    const arms = this.numbers(String(this.entry));
+    return (row) => ({ treatment: this.stage.levels![arms[row]] ?? null, gain: null });
+  }
+
+  /** Returns the function that advises one row. */
+  prepare(): (row: number) => Advice {
+    this.checkColumns();
+    const ready = this.readiness();
+    const advise = this.rule.effects ? this.adviseByEffects() : this.adviseByEntry();
+    const outsideAt = this.rangeCheck();
+    return (row) => {
+      const advice = ready[row] ? advise(row) : NO_ADVICE;
+      const outside = advice.treatment === null ? [] : outsideAt(row);
+      return outside.length > 0 ? { ...advice, outside } : advice;
     };
   }
 }

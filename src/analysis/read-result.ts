@@ -4,7 +4,7 @@ import { BlipwiseError, describePath, type Path, quote } from "../errors";
 import { resolvePlan } from "../methods/resolve";
 import { decisionStages } from "../plan/resolution";
 import { isRecord } from "../plan/validate";
-import type { AnyResult } from "../result/types";
+import type { AnyResult, StageRule } from "../result/types";
 
 function rulesSchema(stages: number, decisions: number): z.ZodMiniType {
   const level = z.union([z.string(), z.number(), z.boolean()]);
@@ -17,6 +17,8 @@ function rulesSchema(stages: number, decisions: number): z.ZodMiniType {
     feasible: z.array(z.nullable(z.string())),
     factors,
     firstSeen: z.array(z.string()),
+    ranges: z.optional(z.array(z.object({ column: z.string(), min: z.number(), max: z.number() }))),
+    covariance: z.optional(z.object({ terms: z.array(z.string()), root: z.array(z.array(z.number())) })),
     codes: z.optional(z.array(level)),
     logit: z.optional(z.object({ baseline: z.string(), low: z.number(), span: z.number(), factors })),
   });
@@ -27,6 +29,12 @@ function rulesSchema(stages: number, decisions: number): z.ZodMiniType {
       stages: z.array(z.union([z.object({ levels: z.array(level) }), z.object({ treatment: z.optional(z.never()) })])),
     }),
   });
+}
+
+function isTriangular({ covariance, effects }: StageRule): boolean {
+  if (!covariance) return true;
+  const size = covariance.terms.length * (effects?.length ?? 0);
+  return covariance.root.length === size && covariance.root.every(({ length }, row) => length === size - row);
 }
 
 export function readResult(stored: unknown): AnyResult {
@@ -49,6 +57,7 @@ export function readResult(stored: unknown): AnyResult {
       (arms) => arms !== plan.stages[stage - 1].levels?.length,
     ),
   );
-  if (uneven) throw refuse(`The result is damaged at "rules ${uneven.stage}".`);
+  const damaged = uneven ?? result.rules.find((rule) => !isTriangular(rule));
+  if (damaged) throw refuse(`The result is damaged at "rules ${damaged.stage}".`);
   return result;
 }

@@ -1,7 +1,9 @@
 import { basename } from "node:path";
 import { fitResolved } from "../analysis/fit";
+import { requireOneDataSet, scoreSubjects } from "../analysis/subject-scores";
 import type { ReadOptions } from "../data/read-table";
 import type { Table } from "../data/table";
+import type { OnProgress } from "../estimators/estimator";
 import { resolvePlan } from "../methods/resolve";
 import type { Resolution } from "../plan/resolution";
 import type { Plan } from "../plan/types";
@@ -9,7 +11,7 @@ import { outlineFully, outlineResult } from "../report/result-outline";
 import { renderText } from "../report/text";
 import type { AnyResult } from "../result/types";
 import { readData } from "./data-file";
-import { aboutFile, checkPaths, nameOf, readValue } from "./files";
+import { aboutFile, checkPaths, nameOf, readValue, writeOutput } from "./files";
 import { formatOf, type OutputFlags, writeResult } from "./output";
 import { proseWidth, withProgress } from "./progress";
 
@@ -26,23 +28,21 @@ const WORTH_THREADS = 1e7;
 const QUIET_MILLISECONDS = 250;
 const STEPS = 100;
 
-async function fitShowingProgress(
-  table: Table,
-  plan: Plan,
-  resolution: Resolution,
-  threads?: number,
-): Promise<AnyResult> {
+/** Work on this thread. Where no bar can be shown it is told to report nothing, which is a little faster. */
+function showingProgress<T>(work: (onProgress?: OnProgress) => T): Promise<T> {
+  return withProgress(
+    "steps",
+    (report) =>
+      work(
+        process.stderr.isTTY ? (share): void => report({ done: Math.floor(STEPS * share), total: STEPS }) : undefined,
+      ),
+    QUIET_MILLISECONDS,
+  );
+}
+
+async function runFit(table: Table, plan: Plan, resolution: Resolution, threads?: number): Promise<AnyResult> {
   if (threads === 1 || (threads === undefined && resolution.plan.bootstrap * table.rowCount < WORTH_THREADS))
-    return withProgress(
-      "steps",
-      (report) =>
-        fitResolved(table, resolution, {
-          onProgress: process.stderr.isTTY
-            ? (share): void => report({ done: Math.floor(STEPS * share), total: STEPS })
-            : undefined,
-        }),
-      QUIET_MILLISECONDS,
-    );
+    return showingProgress((onProgress) => fitResolved(table, resolution, { onProgress }));
   const { fitParallel } = await import("../parallel/fit-parallel");
   return withProgress("steps", (onProgress) => fitParallel(table, plan, { threads, onProgress }));
 }
@@ -51,12 +51,16 @@ export async function run(path: string, flags: FitFlags): Promise<void> {
   checkPaths([path, flags.plan], [flags.out, flags.report, flags.subjects]);
   const plan = (await readValue(flags.plan, "invalid-plan")) as Plan;
   const resolution = resolvePlan(plan);
+  if (flags.subjects !== undefined) requireOneDataSet(resolution);
   const table = await readData(path, flags);
-  const result = await aboutFile(path, () => fitShowingProgress(table, plan, resolution, flags.threads));
+  const result = await aboutFile(path, () => runFit(table, plan, resolution, flags.threads));
   // A report is passed on, so it names the file and not the folders above it.
   const options = { dataName: basename(nameOf(path)) };
-  const csv = formatOf(flags) === "csv" ? await import("../report/csv") : undefined;
+  const csv = formatOf(flags) === "csv" || flags.subjects !== undefined ? await import("../report/csv") : undefined;
   const text = (): string =>
     renderText((flags.diagnostics ? outlineFully : outlineResult)(result, options), proseWidth(flags.out));
   await writeResult(result, flags, { text, csv: () => csv!.resultCsv(result) }, options);
+  if (flags.subjects === undefined) return;
+  const scores = await showingProgress((onProgress) => scoreSubjects(table, resolution, onProgress));
+  await writeOutput(flags.subjects, csv!.tableCsv(scores));
 }

@@ -1,12 +1,17 @@
 // The diagnostics of every result.
-import { copyFloats, floats, sequence, toNumbers } from "../../bindings/host-arrays";
+import type { Vector } from "../../bindings/buffers";
+import { floats, toNumbers } from "../../bindings/host-arrays";
+import { scoped } from "../../bindings/instance";
 import { type Estimated, regimesOf } from "../inference/estimated";
 import type { Prepared, PreparedStage } from "../prepare/types";
 import { orNull } from "../result/numbers";
 import type { Diagnostics, StageDiagnostics } from "../result/types";
-import { describeFollowUp } from "./follow-up";
-import { describeBalance, describePropensity } from "./overlap";
-import { agreeing, type StageView, SubjectView, sumAt } from "./subject-view";
+import { describeBalance } from "./balance";
+import { describeFlow } from "./flow";
+import { departures, describeFollowUp } from "./follow-up";
+import { describePropensity } from "./overlap";
+import { inverseWeights, type StageView, viewStage } from "./stage-view";
+import { SubjectView } from "./subject-view";
 import { testBaselineTerms } from "./term-tests";
 
 const LARGEST_WEIGHTS = 5;
@@ -28,20 +33,14 @@ function countCells({ tree }: Prepared, stage: PreparedStage): StageDiagnostics[
 /** Among the subjects who had a choice at both stages. */
 function countChanges(subjects: SubjectView, before: StageView | undefined, now: StageView): number | null {
   if (!before || before.stage.spec.levels.join() !== now.stage.spec.levels.join()) return null;
-  const { eligible } = before.stage;
-  const { active } = now.where;
-  const choosers = before.stage.spec.chooses
-    ? agreeing(active, subjects.spread(eligible), floats(now.arm.length).fill(1))
-    : active;
-  return sumAt(subjects.counts, choosers) - sumAt(subjects.counts, agreeing(choosers, before.arm, now.arm));
+  const [counts, earlier, arms] = [subjects.counts.values, before.armOf.values, now.armOf.values];
+  let changed = 0;
+  for (let at = 0; at < arms.length; at++)
+    changed += counts[at] * (+((earlier[at] | arms[at]) >= 0) & +(earlier[at] !== arms[at]));
+  return changed;
 }
 
-function divideBy(weights: Float64Array, probabilities: Float64Array): void {
-  for (let at = 0; at < weights.length; at++) weights[at] /= probabilities[at];
-}
-
-function largestWeights({ counts }: SubjectView, weights: Float64Array, everyone: Int32Array): number[] {
-  const average = sumAt(weights, everyone) / sumAt(counts, everyone);
+function largestWeights(counts: Float64Array, weights: Float64Array, average: number): number[] {
   const largest = floats(LARGEST_WEIGHTS);
   for (let subject = 0; subject < weights.length; subject++) {
     const weight = weights[subject] / counts[subject] / average;
@@ -54,66 +53,69 @@ function largestWeights({ counts }: SubjectView, weights: Float64Array, everyone
   return toNumbers(largest).filter((weight) => weight > 0);
 }
 
-/** The sample and the estimator must be at the full sample's weights. */
-export function diagnose(estimated: Estimated): Diagnostics {
-  const { prepared, sample, estimator } = estimated;
-  const regimes = regimesOf(estimated);
-  const propensities = estimator.propensities?.();
-  const subjects = new SubjectView(prepared, sample);
-  const { counts } = subjects;
-  const everyone = sequence(counts.length);
-  const inverseWeights = copyFloats(subjects.weights);
-  // The natural course is followed with probability 1, so a regime with a stage of it has weights of its own.
-  const regimeWeights = regimes.map(({ natural }) => (natural ? copyFloats(subjects.weights) : inverseWeights));
-  let following = regimes.map(() => everyone);
-  let before: StageView | undefined;
+function describeWeights(subjects: SubjectView, weights: Vector): Diagnostics["weights"] {
+  const { count, total, effective } = subjects.sizeOf(weights);
+  return {
+    largest: largestWeights(subjects.counts.values, weights.values, total / count),
+    effectiveSize: orNull(effective),
+  };
+}
 
-  const stages = prepared.stages.map((stage, index): StageDiagnostics => {
-    const view = subjects.viewStage(stage, propensities?.[index]);
-    const { received } = view;
-    const arms = stage.spec.levels.map((level, arm) => ({ level, subjects: sumAt(counts, view.byArm[arm]) }));
-    if (received) divideBy(inverseWeights, received);
-    regimes.forEach(
-      ({ natural }, regime) => received && natural && !natural[index] && divideBy(regimeWeights[regime], received),
-    );
-    following = regimes.map(({ decisions }, regime) =>
-      agreeing(following[regime], subjects.spread(decisions[index]), view.arm),
-    );
-    const changed = countChanges(subjects, before, view);
-    before = view;
+function describeSubjects(estimated: Estimated): Diagnostics {
+  const { prepared, sample, estimator } = estimated;
+  const { spec } = prepared;
+  const subjects = new SubjectView(prepared, sample);
+  const propensities = estimator.propensities?.();
+  const views = prepared.stages.map((stage, at) => viewStage(subjects, stage, propensities?.[at]));
+  const balances = describeBalance(subjects, views);
+  const stages = views.map((view, at): StageDiagnostics => {
+    const { stage, sizes } = view;
     return {
       stage: stage.spec.period + 1,
       treatment: stage.spec.input.label,
-      eligible: arms.reduce((total, { subjects }) => total + subjects, 0),
-      arms,
-      changed,
+      eligible: sizes.reduce((total, size) => total + size, 0),
+      arms: stage.spec.levels.map((level, arm) => ({ level, subjects: sizes[arm] })),
+      changed: countChanges(subjects, views[at - 1], view),
       propensity: describePropensity(subjects, view),
-      balance: describeBalance(subjects, view),
-      baselineTests: testBaselineTerms(subjects, view, sample),
+      ...balances[at],
+      baselineTests: testBaselineTerms(subjects, view),
       cells: countCells(prepared, stage),
     };
   });
 
-  const followed = regimes.map(({ name }, regime) => ({
-    name,
-    followers: sumAt(counts, following[regime]),
-    effectiveSize: orNull(subjects.effectiveSize(regimeWeights[regime], following[regime])),
-  }));
-  const weights = {
-    largest: largestWeights(subjects, inverseWeights, everyone),
-    effectiveSize: orNull(subjects.effectiveSize(inverseWeights, everyone)),
-  };
-  const followUp =
-    prepared.spec.events || prepared.spec.traits.leavers === "censored"
-      ? describeFollowUp(prepared, regimes)
-      : undefined;
+  const weights = inverseWeights(subjects, views);
+  const regimes = regimesOf(estimated).map((regime) => ({ regime, left: departures(prepared, regime) }));
+  const followed = regimes.map(({ regime: { name, natural }, left }) =>
+    scoped(() => {
+      // The natural course is followed with probability 1, so a regime with a stage of it has weights of its own.
+      const own = natural
+        ? inverseWeights(
+            subjects,
+            views.filter((_, at) => !natural[at]),
+          )
+        : weights;
+      const { count, effective } = subjects.sizeOf(own, left, spec.periods.length);
+      return { name, followers: count, effectiveSize: orNull(effective) };
+    }),
+  );
+  const isFollowedUp = spec.events || spec.traits.leavers === "censored";
   return {
+    ...describeFlow(subjects, views),
     stages,
-    weights,
+    weights: describeWeights(subjects, weights),
     regimes: followed,
     bootstrap: null,
     thresholds: null,
-    ...(followUp && { followUp }),
-    ...estimator.diagnostics?.(),
+    ...(isFollowedUp && {
+      followUp: describeFollowUp(
+        prepared,
+        regimes.map(({ left }) => left),
+      ),
+    }),
   };
+}
+
+/** The sample and the estimator must be at the full sample's weights. */
+export function diagnose(estimated: Estimated): Diagnostics {
+  return { ...scoped(() => describeSubjects(estimated)), ...estimated.estimator.diagnostics?.() };
 }

@@ -11,7 +11,7 @@ import type { FollowUp } from "../result/types";
 const STEPS = stepAt(1, 0);
 
 /** By subject used: the first stage at which they did not get the regime's arm, or the number of stages. */
-function departures(
+export function departures(
   { stages, spec, subjects: { cellStarts, used } }: Prepared,
   { decisions }: PreparedRegime,
 ): Uint8Array {
@@ -44,7 +44,8 @@ function carriedAt(
   });
 }
 
-export function describeFollowUp(prepared: Prepared, regimes: readonly PreparedRegime[]): FollowUp[] {
+/** `byRegime` holds each regime's `departures`. */
+export function describeFollowUp(prepared: Prepared, byRegime: readonly Uint8Array[]): FollowUp[] {
   const {
     spec,
     plan,
@@ -70,11 +71,9 @@ export function describeFollowUp(prepared: Prepared, regimes: readonly PreparedR
   const [atRisk, known] = [ended, weighed].map((totals) =>
     fromHereOn(byStage().map((_, stage) => totals.reduce((total, own) => total + own[stage], 0))),
   );
-  const followers = regimes.map((regime) => {
+  const followers = byRegime.map((left) => {
     const until = byStage();
-    departures(prepared, regime).forEach(
-      (stage, at) => stage > 0 && (until[Math.min(stage - 1, lastStage[at])] += counts[at]),
-    );
+    left.forEach((stage, at) => stage > 0 && (until[Math.min(stage - 1, lastStage[at])] += counts[at]));
     return fromHereOn(until);
   });
   const every = stageLength(plan);

@@ -12,7 +12,8 @@ import type { RegressionOutcome, StrataOutcome } from "../prepare/types";
 import { orNull } from "../result/numbers";
 import type { TermTest } from "../result/types";
 import { chiSquaredTail } from "../inference/distributions";
-import type { StageView, SubjectView } from "./subject-view";
+import type { StageView } from "./stage-view";
+import type { SubjectView } from "./subject-view";
 
 interface Fit {
   fitted: Vector;
@@ -73,17 +74,20 @@ function compareStrata({ byArm, strata }: StrataOutcome, term: string, { weights
   return { fitted: byArm.spread(new Vector(weights.length), means), terms };
 }
 
-function residualSquares({ weights, prepared }: SubjectView, active: Int32Array, means: Float64Array): number {
+function residualSquares(
+  { weights: { values: weights }, prepared }: SubjectView,
+  armOf: Int32Array,
+  means: Float64Array,
+): number {
   const outcomes = prepared.population.outcome.values;
   let squares = 0;
-  for (let position = 0; position < active.length; position++) {
-    const at = active[position];
-    squares += weights[at] * (outcomes[at] - means[at]) * (outcomes[at] - means[at]);
-  }
+  for (let at = 0; at < armOf.length; at++)
+    if (armOf[at] >= 0) squares += weights[at] * (outcomes[at] - means[at]) * (outcomes[at] - means[at]);
   return squares;
 }
 
-export function testBaselineTerms(subjects: SubjectView, { stage, where }: StageView, sample: Sample): TermTest[] {
+export function testBaselineTerms(subjects: SubjectView, { stage, armOf }: StageView): TermTest[] {
+  const { sample } = subjects;
   const design = stage.outcome;
   if (!design || subjects.prepared.spec.traits.leavers === "censored") return [];
   return scoped(() => {
@@ -91,8 +95,9 @@ export function testBaselineTerms(subjects: SubjectView, { stage, where }: Stage
       design.kind === "regression"
         ? regress(design, sample)
         : compareStrata(design, design.blipDesign.columns[0].term, sample);
-    const squares = residualSquares(subjects, where.active, subjects.spread(fitted));
-    const size = subjects.effectiveSize(subjects.weights, where.active);
+    const means = subjects.spread(fitted);
+    const squares = residualSquares(subjects, armOf.values, means.values);
+    const size = subjects.sizeOf(subjects.weights, armOf.values).effective;
     return terms.map(({ term, df, extraSquares }) => {
       const statistic = orNull(size * log(1 + extraSquares / squares));
       return { term, statistic, df, pValue: statistic === null ? null : chiSquaredTail(statistic, df) };

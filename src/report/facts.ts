@@ -5,7 +5,7 @@ import type { AnyResult } from "../result/types";
 import { describeAdjustments } from "./adjustment";
 import { formatLevel } from "./format";
 import { methodOf } from "./method";
-import { hasEvents, outcomeName, planOf, type ReportOptions, treatedStages } from "./question";
+import { hasEvents, outcomeName, planOf, type ReportOptions, stageText, treatedStages } from "./question";
 import { FEW_STAGES, runsOf, stagesOf } from "./stage-runs";
 import { capitalised, listOf, present } from "./words";
 
@@ -54,7 +54,7 @@ function describeStages(result: AnyResult): string[] {
     );
     const among = eligible ? `, among those with ${eligible}` : "";
     const text = `${treatment} is ${listOf(others, Infinity, "or")}, against the control ${control}${among}. ${adjusted[at]}`;
-    return { stage: number, text };
+    return stageText(result, number, text);
   });
   return runsOf(texts).map((run) => `${capitalised(stagesOf(run))}: ${run.text}`);
 }

@@ -7,7 +7,16 @@ import type { AnyResult } from "../result/types";
 import { adjustments } from "./adjustment";
 import { droppedCauses, intervalMethod } from "./facts";
 import { methodOf } from "./method";
-import { endOf, hasEvents, measureOf, outcomeName, planOf, type ReportOptions, treatedStages } from "./question";
+import {
+  endOf,
+  hasEvents,
+  measureOf,
+  outcomeName,
+  planOf,
+  type ReportOptions,
+  stageText,
+  treatedStages,
+} from "./question";
 import { mentionRegime } from "./regimes";
 import { FEW_STAGES, runsOf, stagesOf } from "./stage-runs";
 import { listOf, present } from "./words";
@@ -41,10 +50,13 @@ function subjects(result: AnyResult, { dataName }: ReportOptions): string[] {
 }
 
 function treatments(result: AnyResult): string[] {
-  const texts = treatedStages(result).map(({ number, treatment, levels, eligible }) => ({
-    stage: number,
-    text: `${treatment} (${listOf(levels.map(levelLabel), Infinity, "or")}${eligible ? `, among those with ${eligible}` : ""})`,
-  }));
+  const texts = treatedStages(result).map(({ number, treatment, levels, eligible }) =>
+    stageText(
+      result,
+      number,
+      `${treatment} (${listOf(levels.map(levelLabel), Infinity, "or")}${eligible ? `, among those with ${eligible}` : ""})`,
+    ),
+  );
   const stages = listOf(runsOf(texts).map((run) => `${run.text} at ${stagesOf(run)}`));
   const { survival, long } = planOf(result);
   const competing = outcomeName(result, "competing");
@@ -85,7 +97,7 @@ function aim(result: AnyResult): string[] {
       groups,
     ]);
   const classes = treatedStages(result).flatMap(({ number, rule }) =>
-    rule && "search" in result ? { stage: number, text: ruleClass(rule) } : [],
+    rule && "search" in result ? stageText(result, number, ruleClass(rule)) : [],
   );
   return present([
     `We sought the rule that ${plan.better === "lower" ? "minimises" : "maximises"} ${measureOf(result)}, ${classes.length > 0 ? `among ${listOf(runsOf(classes).map((run) => `${run.text} at ${stagesOf(run)}`))}, valuing each ` : ""}by ${by}.`,
@@ -108,7 +120,7 @@ function models(result: AnyResult): string[] {
   const sentence = (start: string, textOf: (stage: EventStage, number: number) => string | undefined): string[] => {
     const texts = plan.stages.flatMap((stage, at) => {
       const text = textOf(stage, at + 1);
-      return text === undefined ? [] : { stage: at + 1, text };
+      return text === undefined ? [] : stageText(result, at + 1, text);
     });
     const runs = runsOf(texts, true);
     const shown = runs

@@ -2,6 +2,7 @@
 import { levelLabel } from "../data/table";
 import type { AnyPlan, EventStage, Level } from "../plan/types";
 import type { AnyResult } from "../result/types";
+import type { StageText } from "./stage-runs";
 
 export interface ReportOptions {
   /** What to call the data, such as its file's name. A result does not hold it. */
@@ -26,6 +27,12 @@ export function treatedStages(result: HasPlan): TreatedStage[] {
 
 export const stageOf = (result: AnyResult, number: number): TreatedStage =>
   ({ ...planOf(result).stages[number - 1], number }) as TreatedStage;
+
+/** A stage's entry for `runsOf`. Its {t} is the number in its treatment's name, or its first covariate's, as a plan writes it. */
+export function stageText(result: HasPlan, stage: number, text: string): StageText {
+  const { treatment, covariates } = planOf(result).stages[stage - 1];
+  return { stage, time: Number(/\d+$/.exec(treatment ?? covariates?.[0] ?? "")?.[0] ?? stage), text };
+}
 
 /** "switch" reads well alone; 1 or "yes" needs its column. */
 export function armName({ treatment }: Pick<TreatedStage, "treatment">, level: Level): string {

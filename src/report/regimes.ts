@@ -3,7 +3,7 @@ import { levelLabel } from "../data/table";
 import { unlessRefused } from "../errors";
 import { COMPARISONS, type Expression, parseExpression, print } from "../plan/expression";
 import type { Level, NaturalEntry, Regime, RegimeEntry } from "../plan/types";
-import { type HasPlan, planOf, type TreatedStage, treatedStages } from "./question";
+import { type HasPlan, planOf, stageText, type TreatedStage, treatedStages } from "./question";
 import { FEW_STAGES, runsOf, stagesOf } from "./stage-runs";
 
 type Entry = RegimeEntry | NaturalEntry;
@@ -52,10 +52,9 @@ export function spellRegime(result: HasPlan, name: string): string | undefined {
   const entries = entriesOf(result, name);
   if (!entries) return undefined;
   if (entries.every(isNatural)) return "the treatments as given";
-  const steps = treatedStages(result).map((stage, at) => ({
-    stage: stage.number,
-    text: spellEntry(entries[at], stage),
-  }));
+  const steps = treatedStages(result).map((stage, at) =>
+    stageText(result, stage.number, spellEntry(entries[at], stage)),
+  );
   const then = steps.some(({ text }) => text.includes(",")) ? "; then " : ", then ";
   if (steps.length <= FEW_STAGES) return steps.map(({ text }) => text).join(then);
   const runs = runsOf(steps);

@@ -5,13 +5,15 @@ export const FEW_STAGES = 4;
 
 export interface StageText {
   stage: number;
+  /** What `{t}` stands for here. */
+  time: number;
   text: string;
 }
 
 export interface StageRun {
   from: number;
   to: number;
-  /** With `{t}` for the stage's number. */
+  /** With `{t}` for the number that counts along. */
   text: string;
 }
 
@@ -24,8 +26,8 @@ function templateOf(first: StageText, second: StageText): string | undefined {
   if (before.length !== after.length) return undefined;
   const parts = before.map((part, at) => {
     if (part === after[at]) return part;
-    const offset = Number(part) - first.stage;
-    if (at % 2 === 0 || Number(after[at]) - second.stage !== offset) return undefined;
+    const offset = Number(part) - first.time;
+    if (at % 2 === 0 || Number(after[at]) - second.time !== offset) return undefined;
     return `{t${offset === 0 ? "" : offset > 0 ? `+${offset}` : offset}}`;
   });
   return parts.includes(undefined) ? undefined : parts.join("");

@@ -94,8 +94,11 @@ export interface StageRule {
   codes?: Level[];
   /** What the fit saw, among eligible subjects, of each numeric column that the rule reads. */
   ranges?: { column: string; min: number; max: number }[];
-  /** With replicates: the covariance of the coefficients in `effects`, arm by arm, and an expression for each term. */
-  covariance?: { terms: string[]; matrix: number[][] };
+  /**
+   * With replicates: an expression for each term of `effects`, and the covariance of their coefficients, arm by arm, as the
+   * upper triangular R with RᵀR equal to it. Each row of `root` starts at the diagonal.
+   */
+  covariance?: { terms: string[]; root: number[][] };
   /** If the rule is a tree. Each leaf has the weighted share of eligible subjects who end there. */
   tree?: RuleTree;
   /** Under a logit link `effects` are log odds ratios. The fitted outcome is then low + span × plogis(baseline + effect). */
@@ -147,7 +150,7 @@ export interface Balance {
 /** One column of the history, or one level of it, by arm: control first. */
 export interface CovariateSummary {
   term: string;
-  /** Whether it holds only 0 and 1, so that its means are shares. */
+  /** Whether it holds only 0 and 1, so that its means are shares and its `sds` null. */
   isBinary: boolean;
   means: (number | null)[];
   sds: (number | null)[];
@@ -218,7 +221,7 @@ export interface TreatmentSequence {
   /** Null where there was no choice. The list stops where follow-up did. */
   treatments: (Level | null)[];
   subjects: number;
-  /** Of the outcome, among those who have one. Null with events. */
+  /** Of the outcome, among those who have one. Null with events, and for a lone subject. */
   mean: number | null;
   sd: number | null;
   /** With events. */

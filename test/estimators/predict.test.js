@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { fit, predict } from "../../src/index";
+import { fit, predict, simulate, toRows } from "../../src/index";
 import { estimatesOf, expectClose, expectRefusal, loadCase, mean, withStage } from "../support/helpers";
 
 const { rows, plan: base } = await loadCase("regimes-responders-q-learning");
@@ -95,4 +95,84 @@ test("what is not a result with rules is refused", async () => {
   await expectRefusal(() => predict(plan, [subject]), "invalid-result", "not a blipwise result");
   await expectRefusal(() => predict({ ...result, format: 2 }, [subject]), "invalid-result", "format 2");
   await expectRefusal(() => predict({ ...result, rules: [{}, {}] }, [subject]), "invalid-result", "damaged");
+});
+
+test("inputs beyond the range that the fit saw are named, and its own subjects never are", () => {
+  const search = saved({ ...plan, method: "value-search", folds: 0 });
+  for (const own of [result, search]) {
+    expect(predict(own, data).filter(({ outside }) => outside)).toEqual([]);
+    expect(predict(own, [{ ...subject, slope1: 350 }]).map(({ outside }) => outside)).toEqual([["slope1"], undefined]);
+  }
+  const eligible = data.filter(({ q0, q2 }) => q2 > Math.max(5, q0 / 2)).map(({ slope2 }) => slope2);
+  expect(result.rules[1].ranges).toEqual([
+    { column: "slope2", min: Math.min(...eligible), max: Math.max(...eligible) },
+  ]);
+});
+
+test("a derived input is checked too, though its sources are each in range", () => {
+  const own = saved({
+    ...withStage(plan, 0, { covariates: ["q0", "q1"], blip: "fall" }),
+    define: { ...plan.define, fall: "q0 - q1" },
+  });
+  const range = (name) => own.rules[0].ranges.find(({ column }) => column === name);
+  expect(predict(own, [{ q0: range("q0").max, q1: range("q1").min }])[0].outside).toEqual(["fall"]);
+});
+
+test("the gain's interval is the normal one of the replicates, however far a column is from 0", () => {
+  const [near, far] = [0, 1e7].map((offset) => {
+    const own = fit(
+      data.map((row) => ({ ...row, slope1: row.slope1 + offset })),
+      { ...plan, bootstrap: 50 },
+    );
+    return { own, ...predict(own, [{ slope1: offset, region: "north" }])[0] };
+  });
+  const margin = 1.959963984540054 * near.own.estimates[0].stdError;
+  expectClose([near.lower, near.upper], [near.gain - margin, near.gain + margin]);
+  expectClose([far.lower, far.upper], [near.lower, near.upper], 1e-6);
+  expect(predict(result, [subject])[0]).not.toHaveProperty("lower");
+});
+
+test.each([
+  ["three arms", {}, (linear, noise) => linear + noise, (linear) => linear],
+  [
+    "a logit link",
+    { link: "logit" },
+    (linear, _, uniform) => +(uniform < 1 / (1 + Math.exp(-linear))),
+    (linear) => 1 / (1 + Math.exp(-linear)),
+  ],
+])("with %s the gain's interval covers the true gain", (_, options, outcome, truthOf) => {
+  const linear = (x, arm) => -1 + 0.5 * x + [0, 0.8 + 0.4 * x, 1.2 + 0.8 * x][arm];
+  const variables = {
+    x: { normal: { mean: 0, sd: 1 } },
+    a: { categorical: [0.4, 0.3, 0.3] },
+    e: { normal: { mean: 0, sd: 1 } },
+    u: { uniform: { min: 0, max: 1 } },
+  };
+  const covered = Array.from({ length: 100 }, (_, seed) => {
+    const drawn = toRows(simulate({ variables }, { n: 300, seed })).map((row) => ({
+      ...row,
+      y: outcome(linear(row.x, row.a), row.e, row.u),
+    }));
+    const own = fit(drawn, {
+      method: "q-learning",
+      outcome: "y",
+      stages: [{ treatment: "a", covariates: ["x"], blip: "x" }],
+      bootstrap: 50,
+      ...options,
+    });
+    const [{ treatment, lower, upper }] = predict(own, [{ x: 1 }]);
+    const truth = truthOf(linear(1, treatment)) - truthOf(linear(1, 3 - treatment));
+    return +(lower <= truth && truth <= upper);
+  });
+  expect(mean(covered)).toBeGreaterThanOrEqual(0.9);
+  expect(mean(covered)).toBeLessThan(1);
+});
+
+test("a damaged covariance is refused", async () => {
+  const covariance = { terms: ["1"], root: [[1, 2]] };
+  await expectRefusal(
+    () => predict({ ...result, rules: result.rules.with(0, { ...result.rules[0], covariance }) }, [subject]),
+    "invalid-result",
+    "rules 1",
+  );
 });

@@ -1,0 +1,158 @@
+// The subjects and outcomes of each sequence of treatments. Sequences are the nodes of a tree that grows a stage at a time.
+import { floats, integers } from "../../bindings/host-arrays";
+import type { Level } from "../plan/types";
+import { Fate, stepAt, StepKind } from "../prepare/screen";
+import { orNull } from "../result/numbers";
+import type { Diagnostics, TreatmentSequence } from "../result/types";
+import type { StageView } from "./stage-view";
+import type { SubjectView } from "./subject-view";
+
+/** With more stages nearly every subject would have a sequence of their own. */
+const MOST_UNMERGED_STAGES = 4;
+const MOST_SEQUENCES = 32;
+/** Sequences that arrive when the tree is this large all go to one node. */
+const MOST_NODES = 2 ** 14;
+const [ROOT, OVERFLOW] = [0, 1];
+
+/** Each node's sums. The subjects of each fate come first. */
+const Sum = { known: 4, weight: 5, first: 6, second: 7 } as const;
+const SUMS = 8;
+
+class SequenceTree {
+  /** By node: the treatments, and their positions, in which no choice comes last. */
+  readonly paths: { treatments: (Level | null)[]; positions: number[] }[] = [ROOT, OVERFLOW].map(() => ({
+    treatments: [],
+    positions: [],
+  }));
+  readonly nodeOf: Int32Array;
+  private readonly known = new Map<string, number>();
+
+  constructor(
+    subjects: number,
+    private readonly mergesRuns: boolean,
+  ) {
+    this.nodeOf = integers(subjects);
+  }
+
+  private child(node: number, level: Level | null, position: number): number {
+    const { treatments, positions } = this.paths[node];
+    if (node === OVERFLOW || (this.mergesRuns && treatments.at(-1) === level)) return node;
+    const key = `${node} ${JSON.stringify(level)}`;
+    if (!this.known.has(key) && this.paths.length < MOST_NODES)
+      this.known.set(
+        key,
+        this.paths.push({ treatments: [...treatments, level], positions: [...positions, position] }) - 1,
+      );
+    return this.known.get(key) ?? OVERFLOW;
+  }
+
+  /** The first `size` subjects move on. */
+  grow(armOf: Int32Array, size: number, levels: readonly Level[]): void {
+    const { nodeOf } = this;
+    const branches = levels.length + 1;
+    const children = integers(this.paths.length * branches);
+    for (let at = 0; at < size; at++) {
+      const arm = armOf[at];
+      const branch = nodeOf[at] * branches + arm + 1;
+      if (children[branch] === ROOT)
+        children[branch] = this.child(nodeOf[at], levels[arm] ?? null, arm < 0 ? levels.length : arm);
+      nodeOf[at] = children[branch];
+    }
+  }
+}
+
+/** Those followed longest come first, so the subjects still followed at a stage are a leading run. */
+function followedAt({ rows, prepared }: SubjectView, { stage, armOf }: StageView): number {
+  const first = stepAt(stage.spec.period, StepKind.known);
+  let size = armOf.length;
+  while (size > 0 && prepared.subjects.progress.lastStep[rows[size - 1]] < first) size--;
+  return size;
+}
+
+function sumByNode(
+  { rows, prepared }: SubjectView,
+  nodeOf: Int32Array,
+  nodes: number,
+  origin: number,
+  hasFates: boolean,
+): Float64Array {
+  const { population, subjects } = prepared;
+  const [counts, weights, outcomes] = [
+    population.counts.values,
+    population.samplingWeights?.values,
+    population.outcome.values,
+  ];
+  const { fate } = subjects.progress;
+  const sums = floats(SUMS * nodes);
+  for (let at = 0; at < nodeOf.length; at++) {
+    const from = SUMS * nodeOf[at];
+    const own = hasFates ? fate[rows[at]] : Fate.complete;
+    sums[from + own] += counts[at];
+    if (own === Fate.lost) continue;
+    const weight = weights ? counts[at] * weights[at] : counts[at];
+    const value = outcomes[at] - origin;
+    sums[from + Sum.known] += counts[at];
+    sums[from + Sum.weight] += weight;
+    sums[from + Sum.first] += weight * value;
+    sums[from + Sum.second] += weight * value * value;
+  }
+  return sums;
+}
+
+const total = (sums: readonly Float64Array[]): Float64Array =>
+  sums.reduce((all, own) => all.map((sum, at) => sum + own[at]), new Float64Array(SUMS));
+
+const sizeOf = (sums: Float64Array): number =>
+  sums[Fate.complete] + sums[Fate.event] + sums[Fate.competing] + sums[Fate.lost];
+
+function inLevelOrder(a: readonly number[], b: readonly number[]): number {
+  return a.map((position, at) => position - (b[at] ?? -1)).find(Boolean) ?? a.length - b.length;
+}
+
+export function describeFlow(
+  subjects: SubjectView,
+  views: readonly StageView[],
+): Pick<Diagnostics, "flow" | "observed"> {
+  const { spec, range } = subjects.prepared;
+  const [hasEvents, isCensored] = [spec.events !== undefined, spec.traits.leavers === "censored"];
+  const mergesRuns = views.length > MOST_UNMERGED_STAGES;
+  const tree = new SequenceTree(subjects.rows.length, mergesRuns);
+  for (const view of views) tree.grow(view.armOf.values, followedAt(subjects, view), view.stage.spec.levels);
+  const origin = range.low;
+  const sums = sumByNode(subjects, tree.nodeOf, tree.paths.length, origin, hasEvents || isCensored);
+  const nodes = tree.paths
+    .map((path, node) => ({ path, node, sums: sums.subarray(SUMS * node, SUMS * (node + 1)) }))
+    .filter((node) => sizeOf(node.sums) > 0);
+
+  const meanOf = (own: Float64Array): number => origin + own[Sum.first] / own[Sum.weight];
+  const describe = (treatments: (Level | null)[], own: Float64Array): TreatmentSequence => {
+    const known = own[Sum.known];
+    const variance = Math.max(0, own[Sum.second] / own[Sum.weight] - (own[Sum.first] / own[Sum.weight]) ** 2);
+    // The mean of one subject would be that subject's outcome, which a result does not hold.
+    const hasMean = !hasEvents && known > 1;
+    return {
+      treatments,
+      subjects: sizeOf(own),
+      mean: hasMean ? orNull(meanOf(own)) : null,
+      sd: hasMean ? orNull(Math.sqrt((variance * known) / (known - 1))) : null,
+      ...(hasEvents && { events: own[Fate.event], competing: own[Fate.competing] }),
+      ...(isCensored && { leavers: own[Fate.lost] }),
+    };
+  };
+  const listed = new Set(
+    nodes
+      .filter(({ node }) => node !== OVERFLOW)
+      .sort((a, b) => sizeOf(b.sums) - sizeOf(a.sums) || inLevelOrder(a.path.positions, b.path.positions))
+      .slice(0, MOST_SEQUENCES),
+  );
+  const rest = nodes.filter((node) => !listed.has(node));
+  const flow = {
+    mergesRuns,
+    sequences: [...listed]
+      .sort((a, b) => inLevelOrder(a.path.positions, b.path.positions))
+      .map((node) => describe(node.path.treatments, node.sums)),
+    others: rest.length > 0 ? describe([], total(rest.map((node) => node.sums))) : null,
+  };
+  if (hasEvents) return { flow };
+  return { observed: { mean: orNull(meanOf(total(nodes.map((node) => node.sums)))), isBinary: range.isBinary }, flow };
+}
