@@ -7,8 +7,8 @@ import { drawEffectCurves } from "./report/plots/effect-curves";
 import { drawBootstrap, drawEffects, drawSensitivity, drawValues } from "./report/plots/estimates";
 import { drawRisks } from "./report/plots/risks";
 import { drawStudy, type StudyPlotOptions } from "./report/plots/study";
+import type { AnyStudyResult } from "./report/study-outline";
 import type { AnyResult } from "./result/types";
-import type { StudyResult } from "./simulation/types";
 
 export { renderReport } from "./report/html";
 export type { ReportOptions } from "./report/question";
@@ -41,5 +41,5 @@ export const plotThresholds: ResultPlot = (result, options) => markup(drawThresh
 /** Blips and contrasts against the assumed confounding bias. */
 export const plotSensitivity: ResultPlot = (result, options) => markup(drawSensitivity(result, options));
 /** A study's bias, variance and coverage by method. */
-export const plotStudy = (result: StudyResult, options?: StudyPlotOptions): string | null =>
+export const plotStudy = (result: AnyStudyResult, options?: StudyPlotOptions): string | null =>
   markup(drawStudy(result, options));

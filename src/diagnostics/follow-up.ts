@@ -10,18 +10,23 @@ import type { FollowUp } from "../result/types";
 
 const STEPS = stepAt(1, 0);
 
+/** Without a branch, which would be mispredicted for every other subject. */
+function markDepartures(first: Uint8Array, received: Float64Array, given: Float64Array, period: number): void {
+  for (let cell = 0; cell < received.length; cell++)
+    first[cell] += (period - first[cell]) * +(received[cell] !== given[cell]);
+}
+
 /** By subject used: the first stage at which they did not get the regime's arm, or the number of stages. */
 export function departures(
-  { stages, spec, subjects: { cellStarts, used } }: Prepared,
+  { stages, spec, cellCount, subjects: { cellStarts, used } }: Prepared,
   { decisions }: PreparedRegime,
 ): Uint8Array {
-  const first = new Uint8Array(used).fill(spec.periods.length);
-  for (const { index, arm, spec: stage } of stages.toReversed()) {
-    const [received, given] = [arm.values, decisions[index].values];
-    for (let cell = 0; cell < received.length; cell++)
-      if (received[cell] !== given[cell])
-        for (let at = cellStarts[cell]; at < cellStarts[cell + 1]; at++) first[at] = stage.period;
-  }
+  const byCell = new Uint8Array(cellCount).fill(spec.periods.length);
+  for (const { index, arm, spec: stage } of stages.toReversed())
+    markDepartures(byCell, arm.values, decisions[index].values, stage.period);
+  if (cellCount === used) return byCell;
+  const first = new Uint8Array(used);
+  byCell.forEach((stage, cell) => first.fill(stage, cellStarts[cell], cellStarts[cell + 1]));
   return first;
 }
 

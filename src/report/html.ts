@@ -2,9 +2,9 @@
 import { version } from "../../package.json";
 import { printPlan } from "../plan/text";
 import type { AnyResult } from "../result/types";
-import type { StudyResult } from "../simulation/types";
 import { type Child, element, serialise } from "./dom";
 import type { ReportOptions } from "./question";
+import type { AnyStudyResult } from "./study-outline";
 import { RESULT_STYLES } from "./styles";
 import { diagnosticsView, listView, resultView, studyView } from "./views";
 
@@ -39,7 +39,7 @@ function page(content: Child[], recipe: { title: string; command: string; value:
   return `<!doctype html>\n${serialise(element("html", { lang: "en" }, head, element("body", {}, main)))}\n`;
 }
 
-function studyReport(result: StudyResult): string {
+function studyReport(result: AnyStudyResult): string {
   const caveats = [
     "The findings hold for these scenarios and sample sizes; other data may rank the methods differently.",
     "True values are exact where a scenario is discrete or states them, and are otherwise simulated.",
@@ -53,10 +53,10 @@ function studyReport(result: StudyResult): string {
 }
 
 /** A result, or a study's, as one HTML file with its findings, tables, plots, warnings, assumptions and plan. */
-export function renderReport(result: AnyResult | StudyResult, options?: ReportOptions): string;
+export function renderReport(result: AnyResult | AnyStudyResult, options?: ReportOptions): string;
 // Lets `results.map(renderReport)` compile, although `map` passes an index second.
-export function renderReport(result: AnyResult | StudyResult): string;
-export function renderReport(result: AnyResult | StudyResult, options: ReportOptions = {}): string {
+export function renderReport(result: AnyResult | AnyStudyResult): string;
+export function renderReport(result: AnyResult | AnyStudyResult, options: ReportOptions = {}): string {
   if ("rows" in result) return studyReport(result);
   return page([...resultView(result, { ...PLOTS, ...options }), ...diagnosticsView(result, PLOTS)], {
     title: "Plan",

@@ -1,13 +1,13 @@
 import { levelLabel } from "../data/table";
 import { countOf } from "../errors";
 import { expandTemplates } from "../plan/templates";
-import type { AnyPlan, Level } from "../plan/types";
+import type { AnyPlan, EventPlan, Level, Plan } from "../plan/types";
 import type { Scenario, StudyResult, StudyRow } from "../simulation/types";
 import { fixed, formatFor, NOT_AVAILABLE } from "./format";
 import { groupBy, type Outline, tabulate } from "./outline";
 import { defineRegime } from "./regimes";
 
-export { groupBy };
+export type AnyStudyResult = StudyResult<Plan | EventPlan>;
 
 export function settingName({ scenario, n, parameters }: StudyRow): string {
   return [scenario, `n = ${n}`, ...Object.entries(parameters).map(([name, value]) => `${name} = ${value}`)].join(", ");
@@ -35,7 +35,7 @@ function drawnLevels({ variables }: Scenario, treatment: string): Level[] | unde
 }
 
 /** The written regimes in levels. One whose levels only the data would show is left out. */
-function defineRegimes({ scenarios, analyses }: StudyResult["study"]): string[] {
+function defineRegimes({ scenarios, analyses }: AnyStudyResult["study"]): string[] {
   const definitions = scenarios.flatMap((entry) => {
     const arm = typeof entry === "object" && "scenario" in entry ? entry : { scenario: entry, analyses };
     return Object.values(arm.analyses ?? analyses ?? {}).flatMap((written) => {
@@ -53,7 +53,7 @@ function defineRegimes({ scenarios, analyses }: StudyResult["study"]): string[] 
   return [...new Set(definitions)];
 }
 
-export function outlineStudy({ study, rows }: StudyResult): Outline {
+export function outlineStudy({ study, rows }: AnyStudyResult): Outline {
   const terms = new Set(rows.filter(({ kind }) => kind === "value").map(({ term }) => term));
   const facts = [
     study.description && `${study.description}.`,

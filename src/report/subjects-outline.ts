@@ -125,7 +125,7 @@ function summarise({ isBinary, means, sds }: CovariateSummary, arm: number): str
 function covariateSections(result: AnyResult): Section[] {
   const { stages } = result.diagnostics;
   const isLong = stages.length > FEW_STAGES;
-  const note = `Mean (standard deviation), or share${result.plan.weights ? ", with the sampling weights" : ""}.${isLong ? " The JSON result has the later stages." : ""}`;
+  const note = `Mean (standard deviation), or share${result.plan.weights || result.plan.missing === "weight" ? ", with the subjects' weights" : ""}.${isLong ? " The JSON result has the later stages." : ""}`;
   return stages.slice(0, isLong ? 1 : undefined).flatMap(({ stage, treatment, arms, covariates = [] }) =>
     tabulate(
       `Covariates by ${treatment}${stages.length > 1 ? `, at stage ${stage}` : ""}`,

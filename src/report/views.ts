@@ -1,7 +1,7 @@
 // Results as DOM nodes, for the report and the page alike.
 import type { Warning } from "../errors";
 import type { AnyResult } from "../result/types";
-import type { StudyResult, StudyRow } from "../simulation/types";
+import type { StudyRow } from "../simulation/types";
 import { assumptions } from "./assumptions";
 import { outlineDiagnostics } from "./diagnostics-outline";
 import { type Child, element } from "./dom";
@@ -17,7 +17,7 @@ import { drawRiskDifferences, drawRisks } from "./plots/risks";
 import { drawStudy } from "./plots/study";
 import type { ReportOptions } from "./question";
 import { outlineResult } from "./result-outline";
-import { figureName, outlineStudy, settingName } from "./study-outline";
+import { type AnyStudyResult, figureName, outlineStudy, settingName } from "./study-outline";
 import { outlineSubjects } from "./subjects-outline";
 
 const PLOTS: Record<PlotName, typeof drawEffects> = {
@@ -130,7 +130,7 @@ export function diagnosticsView(result: AnyResult, options: PlotOptions): Child[
 }
 
 /** Which analysis does best on each headline figure. */
-function studyFindings({ rows }: StudyResult): string[] {
+function studyFindings({ rows }: AnyStudyResult): string[] {
   const judged = rows.filter(
     ({ kind, term, bias, variance }) =>
       bias !== null && variance !== null && (kind === "contrast" || (kind === "value" && term === "true")),
@@ -150,7 +150,7 @@ function studyFindings({ rows }: StudyResult): string[] {
   });
 }
 
-export function studyView(study: StudyResult, options: PlotOptions): Child[] {
+export function studyView(study: AnyStudyResult, options: PlotOptions): Child[] {
   const { title, facts, sections } = outlineStudy(study);
   return [
     element("h2", {}, title),

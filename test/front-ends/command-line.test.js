@@ -1,7 +1,8 @@
 import { existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
+import { parseHTML } from "linkedom";
 import { expect, test } from "vitest";
-import { fit, predict, readTable, simulate, toRows } from "../../src/index";
+import { fit, predict, readTable, simulate, subjectScores, toRows } from "../../src/index";
 import { printPlan } from "../../src/plan/text";
 import { blipwise, estimatesOf, loadCase, ROOT, scratchFolder, toCsv, withStage } from "../support/helpers";
 
@@ -68,6 +69,23 @@ test("a saved result recommends as the library does", () => {
   expect(blipwise(PREDICT).stdout).toMatch(/2 +1 +augment +1\.\d/);
 });
 
+test("predict warns of inputs out of range, and gives CSV the details on request", () => {
+  const args = ["predict", path("far.csv", "q0,slope1\n15,-0.5\n20,350\n"), "--fit", path("fit.json", result)];
+  const { stdout, stderr } = blipwise([...args, "--csv", "--details"]);
+  expect(stdout).toMatch(
+    /^row,stage,treatment,gain,lower,upper,outside\n1,1,switch(,-?[\d.]+){3},\n.*\n2,1,switch(,[\d.]+){3},slope1\n/,
+  );
+  expect(stderr).toMatch(/^Warning: 1 subject is outside the range of slope1 \(the fit saw -\S+ to \S+\): row 2\./);
+});
+
+test("the terminal and the report lead alike and name the file, and --subjects writes the library's table", async () => {
+  const { stdout } = blipwise([...FIT, "--subjects", path("scores.csv"), "--report", path("report.html")]);
+  const report = parseHTML(readFileSync(path("report.html"), "utf8")).document;
+  expect(stdout.split("\n")[2]).toBe(report.querySelector(".findings li").textContent);
+  for (const text of [stdout, report.body.textContent]) expect(text).toContain("Data: depression-600.csv.");
+  expect(toRows(await readTable(readFileSync(path("scores.csv"))))).toEqual(toRows(subjectScores(trial.rows, plan)));
+});
+
 test("outputs never replace an input, and a failed run leaves the old file", () => {
   const data = path("own.csv", toCsv(trial.rows));
   symlinkSync(data, path("link.csv"));
@@ -75,6 +93,7 @@ test("outputs never replace an input, and a failed run leaves the old file", () 
     ["--out", data],
     ["--report", path("link.csv")],
     ["--out", planFile],
+    ["--subjects", data],
     ["--out", path("same"), "--report", path("same")],
   ]) {
     expect(blipwise(["fit", data, "--plan", planFile, ...flags])).toMatchObject({

@@ -1,6 +1,7 @@
 import * as Plot from "@observablehq/plot";
-import type { StudyResult, StudyRow } from "../../simulation/types";
-import { figureName, groupBy, settingName } from "../study-outline";
+import type { StudyRow } from "../../simulation/types";
+import { groupBy } from "../outline";
+import { type AnyStudyResult, figureName, settingName } from "../study-outline";
 import { arrange, BLUE, draw, MOST_ROWS, ORANGE, panelTitle, type PlotOptions, rowAxis, valueAxis } from "./canvas";
 
 export interface StudyPlotOptions extends PlotOptions {
@@ -56,7 +57,10 @@ function drawSetting(name: string, rows: readonly StudyRow[], width: number): SV
   });
 }
 
-export function drawStudy({ rows }: StudyResult, { width = 640, filter }: StudyPlotOptions = {}): SVGSVGElement | null {
+export function drawStudy(
+  { rows }: AnyStudyResult,
+  { width = 640, filter }: StudyPlotOptions = {},
+): SVGSVGElement | null {
   const settings = groupBy(filter ? rows.filter(filter) : headlines(rows), settingName);
   return arrange(
     "Bias, variance and coverage by method",
