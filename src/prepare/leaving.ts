@@ -1,7 +1,7 @@
 // Who is in each step of follow-up, who is kept, and the models of being kept.
 import { Vector } from "../../bindings/buffers";
 import { integers } from "../../bindings/host-arrays";
-import type { Cells } from "./frames";
+import { type Cells, within } from "./frames";
 import { hasKnots } from "./model";
 import { Fate, type Progress, stepAt, StepKind } from "./screen";
 import type { Period, Specification } from "./specification";
@@ -49,16 +49,21 @@ function membersOf(
     const row = subjects.rows[at];
     if (lastStep[row] >= step && (!eligible || Boolean(eligible[row])) === isMain) active[count++] = at;
   }
-  const { rows, positions, copies } = subjects;
+  const { rows, copies } = subjects;
   return {
     rows: rows.subarray(0, size),
-    active: (active[count - 1] === count - 1 ? positions : active).subarray(0, count),
+    active: active.subarray(0, count),
     copies,
   };
 }
 
 const isLost = ({ lastStep, fate }: Progress, row: number, step: number): boolean =>
   lastStep[row] === step && fate[row] === Fate.lost;
+
+function losesAnybody({ rows, active }: Rows, progress: Progress, step: number, from: number): boolean {
+  for (let at = from; at < active.length; at++) if (isLost(progress, rows[active[at]], step)) return true;
+  return false;
+}
 
 function findPassages(spec: Specification, progress: Progress, subjects: Cells): Passage[] {
   return spec.periods.flatMap((period) => {
@@ -74,8 +79,16 @@ function findPassages(spec: Specification, progress: Progress, subjects: Cells):
       // "Stays" has the rows of "known", so that one design serves both.
       const size = riskSetSize(spec, progress, subjects.rows, stepAt(period.period, Math.min(kind, StepKind.known)));
       return (eligible ? [true, false] : [true]).flatMap((isMain) => {
-        const where = membersOf(subjects, size, progress, step, isMain, eligible);
-        const loses = where.active.some((at) => isLost(progress, where.rows[at], step));
+        // Where one group is censored, its members are a leading run, and the lost lie last in it.
+        const count =
+          spec.traits.leavers === "censored" && !eligible
+            ? riskSetSize(spec, progress, subjects.rows, step)
+            : undefined;
+        const where =
+          count === undefined
+            ? membersOf(subjects, size, progress, step, isMain, eligible)
+            : { ...within(subjects, size), active: subjects.positions.subarray(0, count) };
+        const loses = losesAnybody(where, progress, step, Math.max(0, (count ?? 0) - 1));
         return kind === StepKind.seen && !loses
           ? []
           : { period, kind, isMain, where, loses, kept: undefined, retention: undefined };

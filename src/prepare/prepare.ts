@@ -60,7 +60,9 @@ function baseWeightsOf({ counts, samplingWeights, cellStarts, outcome }: Populat
 }
 
 function findRange({ rows, used, outcomes, progress: { fate } }: Subjects): Prepared["range"] {
-  let [low, high, isBinary] = [Infinity, -Infinity, true];
+  let low = Infinity;
+  let high = -Infinity;
+  let isBinary = true;
   for (let at = 0; at < used; at++) {
     if (fate[rows[at]] === Fate.lost) continue;
     const value = outcomes[rows[at]];

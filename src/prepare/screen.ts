@@ -116,6 +116,19 @@ class Screening implements Progress {
     );
   }
 
+  /**
+   * Whether having a column shows that a subject was seen at the stage. In long data one from an earlier visit does not: rows that
+   * stop there are left to the retention model, if the plan wrote one.
+   */
+  private showsAttendance({ history, period, treated }: Period, variable: Variable): boolean {
+    const { plan, periods } = this.spec;
+    if (history.get(variable) !== period) return false;
+    if (!plan.long || periods[period - 1].defaults.retention) return true;
+    const visitsOf = (variables: Variable[]): string[] =>
+      sourcesOf(variables).map(({ name }) => name.slice(name.lastIndexOf("_")));
+    return visitsOf([variable]).some((visit) => visitsOf(treated!.input.variables).includes(visit));
+  }
+
   /** One who has a stage's covariates but lacks its treatment was seen there, and may have left because of what was seen. */
   private stepWithoutTreatment(stage: Period): (row: number) => number {
     const before = this.stepBefore(stage.period);
@@ -128,9 +141,7 @@ class Screening implements Progress {
         const [own] = stage.treated!.input.variables;
         const isOwn = (variable: Variable): boolean => variable === own || variable.ancestors.includes(own);
         const inputs = [...stage.needs, ...stage.attendance!.inputs].filter(({ variables }) => !variables.some(isOwn));
-        isNew = inputs.some(({ variables }) =>
-          variables.some((variable) => stage.history.get(variable) === stage.period),
-        );
+        isNew = inputs.some(({ variables }) => variables.some((variable) => this.showsAttendance(stage, variable)));
         columns = inputs.map((input) => input.values());
       }
       return isNew && columns.every((column) => !isMissing(column, row)) ? stepAt(stage.period, StepKind.seen) : before;

@@ -3,6 +3,7 @@ import { floats, floatsAt, integers, integersAt, sequence } from "../../bindings
 import { rankRows } from "../../bindings/ranking";
 import { asIdentifiers, describeRow, sortKeys } from "../data/table";
 import { BlipwiseError, errorAt } from "../errors";
+import { LIMITS } from "../limits";
 import type { SubjectCounts } from "../result/types";
 import { MANY_ROWS } from "./basis";
 import type { Input } from "./input";
@@ -53,14 +54,16 @@ export function cellInputs({ by, periods }: Specification): Input[] {
   return [...(by?.inputs ?? []), ...periods.flatMap(stageInputs)];
 }
 
+const [FATES, STEPS] = [Fate.lost + 1, stepAt(LIMITS.stages, 0)];
+const LATENESS_LIMIT = 2 * STEPS * FATES;
+
 /** Leavers come last, those who stayed longest first. */
 function latenessOf({ traits }: Specification, { lastStep, fate }: Progress, rows: Int32Array): Float64Array {
   const lateness = floats(rows.length);
-  const [fates, lastOfAll] = [Fate.lost + 1, 2 ** 10];
   for (let at = 0; at < rows.length; at++) {
     const row = rows[at];
     const isUsed = traits.leavers === "weighted" && fate[row] !== Fate.lost;
-    lateness[at] = (isUsed ? 0 : fates * lastOfAll) + fates * (lastOfAll - 1 - lastStep[row]) + fate[row];
+    lateness[at] = FATES * ((isUsed ? STEPS : 2 * STEPS) - 1 - lastStep[row]) + fate[row];
   }
   return lateness;
 }
@@ -94,9 +97,21 @@ function keptRows({ lastStep, fate }: Progress, leavers: boolean): Int32Array {
 }
 
 function outcomesOf({ inputs, outcome, traits }: Specification, { fate }: Progress): Float64Array {
-  if (!outcome) return Float64Array.from(fate, (own) => +(own === Fate.event));
-  const values = inputs.numbers(outcome);
-  return traits.leavers === "censored" ? values.map((value, row) => (fate[row] === Fate.lost ? 0 : value)) : values;
+  if (outcome && traits.leavers !== "censored") return inputs.numbers(outcome);
+  const [values, outcomes] = [outcome && inputs.numbers(outcome), floats(fate.length)];
+  for (let row = 0; row < fate.length; row++)
+    if (fate[row] !== Fate.lost) outcomes[row] = values ? values[row] : +(fate[row] === Fate.event);
+  return outcomes;
+}
+
+/** The rows by rising key, with ties in their order. Keys are small whole numbers. */
+function sortByCounting(rows: Int32Array, keys: Float64Array): Int32Array {
+  const next = new Int32Array(LATENESS_LIMIT + 1);
+  for (let at = 0; at < keys.length; at++) next[keys[at] + 1]++;
+  for (let key = 1; key < next.length; key++) next[key] += next[key - 1];
+  const sorted = integers(rows.length);
+  for (let at = 0; at < keys.length; at++) sorted[next[keys[at]]++] = rows[at];
+  return sorted;
 }
 
 /** Where each run of equal values begins, and finally their number. */
@@ -126,7 +141,7 @@ function arrange(
   isAlike: boolean,
 ): { rows: Int32Array; cellOf?: Int32Array } {
   if (kept.length >= MANY_ROWS && !formsCells(spec) && drawsNothing(spec))
-    return { rows: isAlike ? kept : integersAt(kept, rankRows(kept.length, [latenessOf(spec, progress, kept)]).order) };
+    return { rows: isAlike ? kept : sortByCounting(kept, latenessOf(spec, progress, kept)) };
   const cells = rankRows(kept.length, cellKeys(spec, progress, kept, isAlike));
   const tieBreakers = (): Float64Array[] =>
     [
