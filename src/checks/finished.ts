@@ -17,3 +17,19 @@ export type Check = (analysis: Finished) => Warning[];
 export function listed(names: readonly (string | number)[], separator = ", ", most = 5): string {
   return names.slice(0, most).join(separator) + (names.length > most ? ` and ${names.length - most} more` : "");
 }
+
+const MOST_REPEATS = 3;
+
+/** Where many stages draw the same warning, only the first one's is kept, and it names the others. */
+export function mergeStages(found: readonly (Warning & { stage: number })[]): Warning[] {
+  return found.flatMap(({ code, message, stage }, at) => {
+    const like = found.filter((other) => other.code === code);
+    const others = [...new Set(like.map((other) => other.stage))].filter((other) => other !== stage);
+    if (others.length < MOST_REPEATS) return { code, message };
+    return found.indexOf(like[0]) === at
+      ? { code, message: `${message} The like holds at stages ${listed(others)}.` }
+      : [];
+  });
+}
+
+export const percent = (share: number): string => `${Number((100 * share).toPrecision(2))}%`;

@@ -9,6 +9,7 @@ import { fileError, nameOf, readBytes } from "./files";
 
 /** A file from this size on is read a piece at a time. */
 const LARGE_BYTES = 2 ** 22;
+const HEAD_BYTES = 2 ** 18;
 const MOST_BYTES_PER_READ = 2 ** 30;
 
 function fileSource(descriptor: number, length: number): ByteSource {
@@ -26,6 +27,17 @@ function fileSource(descriptor: number, length: number): ByteSource {
   return source;
 }
 
+/** The first lines, if they can be read by themselves: those of a compressed file cannot. */
+async function readHead(source: ByteSource, options: ReadOptions): Promise<Table | undefined> {
+  const bytes = bytesAt(source, 0, HEAD_BYTES);
+  try {
+    return await readTable(bytes.subarray(0, bytes.lastIndexOf(10) + 1), options);
+  } catch (error) {
+    if (error instanceof BlipwiseError) return undefined;
+    throw error;
+  }
+}
+
 /** With a plan, columns that it does not mention may be left unread. */
 export async function readData(path: string, flags: ReadOptions, plan?: ResolvedPlan): Promise<Table> {
   const { decimal, encoding, sheet, header, rowNames, dates } = flags;
@@ -36,7 +48,9 @@ export async function readData(path: string, flags: ReadOptions, plan?: Resolved
     const stats = path === "-" ? undefined : statSync(path);
     if (!stats?.isFile() || stats.size < LARGE_BYTES) return await readTable(await readBytes(path), options);
     descriptor = openSync(path, "r");
-    return await readSource(fileSource(descriptor, stats.size), options, plan && mentionedBy(plan));
+    const source = fileSource(descriptor, stats.size);
+    const table = await readSource(source, options, plan && mentionedBy(plan));
+    return table.unread ? { ...table, head: await readHead(source, options) } : table;
   } catch (error) {
     throw fileError("read", path, error);
   } finally {

@@ -128,6 +128,7 @@ export function toWide(table: Table, layout: LongLayout, planned: readonly (numb
     warnings: times.warning ? [...(table.warnings ?? []), times.warning] : table.warnings,
     guesses: [describeNaming(layout, times, slots.listed), table.guesses].filter(Boolean).join(" ") || undefined,
     unread: table.unread,
+    head: table.head,
     unlisted(name): Column | undefined {
       const wanted = loosely(name);
       const source = table.columns.find((column) => loosely(column.name) === wanted.replace(/_[^_]*$/, ""));

@@ -54,6 +54,8 @@ export interface Table {
   guesses?: string;
   /** For such messages: the names of the file's columns that were not read, as the plan does not mention them. */
   unread?: string[];
+  /** Where some were not read: the first rows with every column, for the checks that look beyond the plan. */
+  head?: Table;
   /** The option `dates`, for dates that were written without separators and so read as numbers. */
   dateOrder?: "dmy" | "mdy" | "ymd";
 }

@@ -123,7 +123,7 @@ test("a treatment that almost never changes is reported with the count", () => {
 });
 
 test("an unused top-level option is named, and unused stage models are not", () => {
-  expect(warningOf(fit(rows, { ...plan, folds: 5 }), "unused-option")).toContain('"folds"');
+  expect(warningOf(fit(rows, { ...plan, history: "cells" }), "unused-option")).toContain('"history"');
   const everything = {
     ...plan,
     stages: plan.stages.map((stage) => ({ ...stage, rule: { above: [stage.covariates[0]] }, retention: "1" })),
