@@ -1,8 +1,7 @@
 // X' W Y for column-major matrices, in register blocks.
 import { allocate, columnBytes, mark, release, reserve } from "./arena";
-import { listNonZero, packColumn } from "./pack";
+import { countNonZero, gatherPair, listNonZero, packColumn } from "./pack";
 import { getFloat, setFloat } from "./pointers";
-import { multiply } from "./vector";
 
 /** Rows are packed this many at a time, so that all pairs of columns are formed while they are in the first-level cache. */
 const CHUNK_ROWS = 128;
@@ -41,6 +40,48 @@ function addTwoByFour(upper: usize, lower: usize, x: usize, y: usize, bytes: usi
   addTwoSums(upper + 16, s02, s03);
   addTwoSums(lower, s10, s11);
   addTwoSums(lower + 16, s12, s13);
+}
+
+/** The same with two columns of `y`, at the end of a row. */
+function addLastTwoByTwo(upper: usize, lower: usize, x: usize, y: usize, bytes: usize): void {
+  let s00 = f64x2.splat(0);
+  let s01 = s00,
+    s10 = s00,
+    s11 = s00;
+  for (const end = x + bytes; x < end; x += 16, y += 16) {
+    const a = v128.load(x);
+    const b = v128.load(x, PACKED_BYTES);
+    const first = v128.load(y);
+    const second = v128.load(y, PACKED_BYTES);
+    s00 = f64x2.add(s00, f64x2.mul(a, first));
+    s10 = f64x2.add(s10, f64x2.mul(b, first));
+    s01 = f64x2.add(s01, f64x2.mul(a, second));
+    s11 = f64x2.add(s11, f64x2.mul(b, second));
+  }
+  addTwoSums(upper, s00, s01);
+  addTwoSums(lower, s10, s11);
+}
+
+/** Copies `bytes` of a column, from the rows at `offsets` or else straight, to `plain`, and times the weights to `scaled`. */
+function packBoth(plain: usize, scaled: usize, column: usize, offsets: usize, weights: usize, bytes: usize): void {
+  if (offsets == 0) {
+    for (let at: usize = 0; at < bytes; at += 32)
+      storeBoth(plain + at, scaled + at, weights + at, v128.load(column + at), v128.load(column + at, 16));
+    return;
+  }
+  for (let at: usize = 0; at < bytes; at += 32, offsets += 16)
+    storeBoth(plain + at, scaled + at, weights + at, gatherPair(column, offsets), gatherPair(column, offsets + 8));
+}
+
+
+@inline
+function storeBoth(plain: usize, scaled: usize, weights: usize, near: v128, far: v128): void {
+  const nearProduct = f64x2.mul(near, v128.load(weights));
+  const farProduct = f64x2.mul(far, v128.load(weights, 16));
+  v128.store(plain, near);
+  v128.store(plain, far, 16);
+  v128.store(scaled, nearProduct);
+  v128.store(scaled, farProduct, 16);
 }
 
 
@@ -127,36 +168,36 @@ function addPacked(
   symmetric: bool,
 ): void {
   const stride = columnBytes(n);
-  const offsets = reserve(4 * (<f64>n + 8));
-  const rows = listNonZero(offsets, weights, n);
-  const packedWeights = reserve(<f64>PACKED_BYTES * (p + q + 5));
-  const packedY = packedWeights + PACKED_BYTES;
-  const packedX = packedY + PACKED_BYTES * (q + 3);
+  const rows = countNonZero(weights, n);
+  const offsets: usize = rows < n ? reserve(4 * (<f64>n + 8)) : 0;
+  if (offsets != 0) listNonZero(offsets, weights, n);
+  const packedWeights = reserve(<f64>PACKED_BYTES * (p + q + 4));
+  const unused = packedWeights + PACKED_BYTES;
+  const packedY = unused + PACKED_BYTES;
+  const packedX = packedY + PACKED_BYTES * (q + 1);
   // Blocks may reach past the last column. What they sum there is never read, but it must not be slow subnormal litter.
-  memory.fill(packedY + PACKED_BYTES * q, 0, 3 * PACKED_BYTES);
+  memory.fill(packedY + PACKED_BYTES * q, 0, PACKED_BYTES);
   memory.fill(packedX + PACKED_BYTES * p, 0, PACKED_BYTES);
   for (let from = 0; from < rows; from += CHUNK_ROWS) {
     const count = min(CHUNK_ROWS, rows - from);
-    const chosen = offsets + ((<usize>from) << 2);
     const bytes = columnBytes(count);
-    packColumn(packedWeights, weights, chosen, count);
-    for (let column = 0; column < q; column++)
-      packColumn(packedY + PACKED_BYTES * column, y + stride * column, chosen, count);
-    for (let column = 0; column < p; column++) {
-      const target = packedX + PACKED_BYTES * column;
-      if (!symmetric) packColumn(target, x + stride * column, chosen, count);
-      multiply(target, packedWeights, symmetric ? packedY + PACKED_BYTES * column : target, count);
+    const chosen: usize = offsets == 0 ? 0 : offsets + ((<usize>from) << 2);
+    const skipped: usize = offsets == 0 ? (<usize>from) << 3 : 0;
+    const own = offsets == 0 ? weights + skipped : packedWeights;
+    if (offsets != 0) packColumn(own, weights, chosen, count);
+    for (let column = 0; column < q; column++) {
+      const scaled = symmetric && column < p ? packedX + PACKED_BYTES * column : unused;
+      packBoth(packedY + PACKED_BYTES * column, scaled, y + stride * column + skipped, chosen, own, bytes);
     }
+    for (let column = 0; !symmetric && column < p; column++)
+      packBoth(unused, packedX + PACKED_BYTES * column, x + stride * column + skipped, chosen, own, bytes);
     for (let row = 0; row < p; row += 2) {
+      const left = packedX + PACKED_BYTES * row;
       for (let column = symmetric ? row : 0; column < q; column += 4) {
         const upper = sums + ((<usize>(row * width + column)) << 3);
-        addTwoByFour(
-          upper,
-          upper + ((<usize>width) << 3),
-          packedX + PACKED_BYTES * row,
-          packedY + PACKED_BYTES * column,
-          bytes,
-        );
+        const lower = upper + ((<usize>width) << 3);
+        if (column + 2 < q) addTwoByFour(upper, lower, left, packedY + PACKED_BYTES * column, bytes);
+        else addLastTwoByTwo(upper, lower, left, packedY + PACKED_BYTES * column, bytes);
       }
     }
   }

@@ -57,3 +57,53 @@ export function logistic(logOdds: v128): v128 {
 export function decay(x: v128): v128 {
   return fraction(x, false);
 }
+
+const CHUNK_BYTES: usize = 2048;
+const POWERS = memory.data(<i32>CHUNK_BYTES, 16);
+
+/** Writes the r of e⁻ˣ = 2ᵏ eʳ to `out`, and 2ᵏ to `POWERS`. */
+function reduceArguments(out: usize, logOdds: usize, bytes: usize): void {
+  const floor = constant(0),
+    ceiling = constant(1),
+    scale = constant(2),
+    rounder = constant(3),
+    step = constant(4);
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const x = f64x2.pmin(f64x2.pmax(v128.load(logOdds + at), floor), ceiling);
+    const rounded = horner(x, rounder, scale);
+    v128.store(out + at, f64x2.sub(f64x2.mul(f64x2.sub(rounded, rounder), step), x));
+    v128.store(at, i64x2.shl(rounded, 52), POWERS);
+  }
+}
+
+function finishLogistic(values: usize, bytes: usize): void {
+  const even0 = constant(5),
+    even1 = constant(7),
+    even2 = constant(9),
+    even3 = constant(11);
+  const odd0 = constant(6),
+    odd1 = constant(8),
+    odd2 = constant(10);
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const r = v128.load(values + at);
+    const square = f64x2.mul(r, r);
+    const even = horner(square, even0, horner(square, even1, horner(square, even2, even3)));
+    const odd = f64x2.mul(r, horner(square, odd0, horner(square, odd1, odd2)));
+    const below = f64x2.sub(even, odd);
+    v128.store(values + at, f64x2.div(below, horner(v128.load(at, POWERS), below, f64x2.add(even, odd))));
+  }
+}
+
+
+@inline
+function horner(x: v128, head: v128, tail: v128): v128 {
+  return f64x2.add(head, f64x2.mul(x, tail));
+}
+
+/** `logistic` of many values, to the same bits. In one loop the processor waits on a long chain of operations; two short ones overlap. */
+export function writeLogistic(out: usize, logOdds: usize, bytes: usize): void {
+  for (let from: usize = 0; from < bytes; from += CHUNK_BYTES) {
+    reduceArguments(out + from, logOdds + from, min(CHUNK_BYTES, bytes - from));
+    finishLogistic(out + from, min(CHUNK_BYTES, bytes - from));
+  }
+}

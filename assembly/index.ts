@@ -3,7 +3,7 @@ export * from "./vector";
 export * from "./scalar";
 export * from "./groups";
 export * from "./collapse";
-export * from "./products";
+export { times, transposeTimes } from "./products";
 export * from "./cross-product";
 export * from "./solve";
 export * from "./wide-regression";

@@ -2,7 +2,8 @@
 import { allocateVector, columnBytes, mark, release, reserve, reserveVector } from "./arena";
 import { crossProduct } from "./cross-product";
 import { LARGEST_LOG_ODDS, ones } from "./exponential";
-import { listNonZero, MOST_PACKED_ENTRIES, packColumn } from "./pack";
+import { fitInPasses, MANY_ROWS } from "./logistic-passes";
+import { countNonZero, listNonZero, MOST_PACKED_ENTRIES, packColumn } from "./pack";
 import { getFloat, setFloat, weighted } from "./pointers";
 import { times, transposeTimes } from "./products";
 import { cholesky, choleskySolve, orthogonalCombination } from "./solve";
@@ -257,11 +258,12 @@ export function logisticFit(
   tolerance: f64,
 ): bool {
   const position = mark();
-  const offsets = reserve(4 * (<f64>n + 8));
-  let rows = listNonZero(offsets, weights, n);
+  let rows = countNonZero(weights, n);
   let design = x;
-  if (<f64>rows > 0.8 * n || <f64>rows * p > MOST_PACKED_ENTRIES) rows = n;
+  if (<f64>rows > (rows < MANY_ROWS ? 0.8 : 0.5) * n || <f64>rows * p > MOST_PACKED_ENTRIES) rows = n;
   else {
+    const offsets = reserve(4 * (<f64>n + 8));
+    listNonZero(offsets, weights, n);
     const stride = columnBytes(rows);
     design = reserve(<f64>stride * (p + 2));
     for (let column = 0; column < p + 2; column++)
@@ -274,12 +276,18 @@ export function logisticFit(
     response = design + stride * p;
     weights = response + stride;
   }
-  const logOdds = probabilities != 0 ? probabilities : reserveVector(rows);
-  times(logOdds, design, p, coefficients, rows);
-  const converged =
-    probabilities == 0 || hasFractions(response, weights, rows)
-      ? fitToLimit(logOdds, coefficients, design, p, response, weights, rows, tolerance)
-      : maximise(logOdds, coefficients, design, p, response, weights, rows, tolerance, Goal.Level) != Ending.Unfinished;
+  const packed = mark();
+  let converged = rows >= MANY_ROWS && fitInPasses(coefficients, design, p, response, weights, rows, tolerance);
+  release(packed);
+  if (!converged) {
+    const logOdds = probabilities != 0 ? probabilities : reserveVector(rows);
+    times(logOdds, design, p, coefficients, rows);
+    converged =
+      probabilities == 0 || hasFractions(response, weights, rows)
+        ? fitToLimit(logOdds, coefficients, design, p, response, weights, rows, tolerance)
+        : maximise(logOdds, coefficients, design, p, response, weights, rows, tolerance, Goal.Level) !=
+          Ending.Unfinished;
+  }
   if (probabilities != 0) {
     times(probabilities, x, p, coefficients, n);
     expit(probabilities, probabilities, n);

@@ -1,8 +1,8 @@
 // Small dense solvers on row-major p × p matrices, O(p³). Designs reach them orthonormalised,
 // so one relative tolerance detects rank loss whatever the units of the user's columns.
-import { mark, release, reserveVector } from "./arena";
+import { allocate, mark, release, reserveVector } from "./arena";
 import { addFloat, getFloat, setFloat } from "./pointers";
-import { copy } from "./vector";
+import { copy, largestMagnitude } from "./vector";
 
 const RANK_TOLERANCE: f64 = 1e-10;
 const NOISE_FLOOR: f64 = 1e-14;
@@ -78,71 +78,75 @@ export function markUnidentified(factor: usize, p: i32, coefficients: usize): vo
   release(position);
 }
 
-
+/** `max` without its care for NaN, which costs branches. */
 @inline
-function swap(buffer: usize, first: i32, second: i32): void {
-  const held = getFloat(buffer, first);
-  setFloat(buffer, first, getFloat(buffer, second));
-  setFloat(buffer, second, held);
+function larger(a: f64, b: f64): f64 {
+  return f64x2.extract_lane(f64x2.pmax(f64x2.splat(a), f64x2.splat(b)), 0);
 }
 
+function swapRows(first: usize, second: usize, bytes: usize): void {
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const held = v128.load(first + at);
+    v128.store(first + at, v128.load(second + at));
+    v128.store(second + at, held);
+  }
+}
 
+/** Works in fours, so it may also change entries before `from`, which elimination has finished with. */
 @inline
-function subtractRow(target: usize, source: usize, ratio: f64, count: i32): void {
+function subtractRow(target: usize, source: usize, ratio: f64, from: usize, end: usize): void {
   const factor = f64x2.splat(ratio);
-  for (; count > 1; count -= 2, target += 16, source += 16)
-    v128.store(target, f64x2.sub(v128.load(target), f64x2.mul(factor, v128.load(source))));
-  if (count > 0) addFloat(target, 0, -ratio * getFloat(source, 0));
+  for (let at = from & ~31; at < end; at += 32) {
+    const near = f64x2.sub(v128.load(target + at), f64x2.mul(factor, v128.load(source + at)));
+    const far = f64x2.sub(v128.load(target + at, 16), f64x2.mul(factor, v128.load(source + at, 16)));
+    v128.store(target + at, near);
+    v128.store(target + at, far, 16);
+  }
 }
 
 /**
  * Solves an unsymmetric system, such as the g-estimation equations, by elimination with row pivoting; the matrix
- * is the last p of `width` columns, and the right side is destroyed. A column that depends on earlier ones gets 0. Returns the last such column, or −1.
+ * is the last p of `width` columns. A column that depends on earlier ones gets 0. Returns the last such column, or −1.
  */
 export function solveSquare(out: usize, rows: usize, p: i32, width: i32, right: usize): i32 {
   const position = mark();
-  const matrix = reserveVector(p * p);
-  for (let row = 0; row < p; row++)
-    copy(matrix + ((<usize>(row * p)) << 3), rows + ((<usize>((row + 1) * width - p)) << 3), p);
-  let largest: f64 = 0;
-  for (let at = 0; at < p * p; at++) largest = max(largest, abs(getFloat(matrix, at)));
-  let rank = 0;
+  // Each row ends in its right side, and is padded.
+  const stride = (<usize>((p + 4) & ~3)) << 3;
+  const matrix = allocate(<f64>stride * p + 64);
+  const end = matrix + stride * p;
+  for (let row = 0; row < p; row++) copy(matrix + stride * row, rows + ((<usize>((row + 1) * width - p)) << 3), p);
+  const largest = largestMagnitude(matrix, <i32>(stride >> 3) * p);
+  for (let row = 0; row < p; row++) setFloat(matrix + stride * row, p, getFloat(right, row));
+  let top = matrix;
   let lastDependent = -1;
   for (let column = 0; column < p; column++) {
-    let best = rank;
-    let scale: f64 = 0;
-    for (let row = 0; row < p; row++) {
-      const size = abs(getFloat(matrix, row * p + column));
-      scale = max(scale, size);
-      if (row > rank && size > abs(getFloat(matrix, best * p + column))) best = row;
+    let best = top;
+    let size: f64 = 0;
+    for (let row = top; row < end; row += stride) {
+      const own = abs(getFloat(row, column));
+      best = select(row, best, own > size);
+      size = larger(size, own);
     }
-    const pivot = getFloat(matrix, best * p + column);
-    const independent = abs(pivot) > RANK_TOLERANCE * scale + NOISE_FLOOR * largest;
+    let scale = size;
+    for (let row = matrix; row < top; row += stride) scale = larger(scale, abs(getFloat(row, column)));
+    const independent = size > RANK_TOLERANCE * scale + NOISE_FLOOR * largest;
     setFloat(out, column, independent ? 1 : 0);
     if (!independent) {
       lastDependent = column;
       continue;
     }
-    for (let k = column; k < p; k++) swap(matrix, best * p + k, rank * p + k);
-    swap(right, best, rank);
-    for (let row = rank + 1; row < p; row++) {
-      const ratio = getFloat(matrix, row * p + column) / pivot;
-      subtractRow(
-        matrix + ((<usize>(row * p + column + 1)) << 3),
-        matrix + ((<usize>(rank * p + column + 1)) << 3),
-        ratio,
-        p - column - 1,
-      );
-      addFloat(right, row, -ratio * getFloat(right, rank));
-    }
-    rank++;
+    if (best != top) swapRows(best, top, stride);
+    const reciprocal = 1 / getFloat(top, column);
+    for (let row = top + stride; row < end; row += stride)
+      subtractRow(row, top, getFloat(row, column) * reciprocal, (<usize>(column + 1)) << 3, stride);
+    top += stride;
   }
   for (let column = p - 1; column >= 0; column--) {
     if (getFloat(out, column) == 0) continue;
-    rank--;
-    let rest = getFloat(right, rank);
-    for (let k = column + 1; k < p; k++) rest -= getFloat(matrix, rank * p + k) * getFloat(out, k);
-    setFloat(out, column, rest / getFloat(matrix, rank * p + column));
+    top -= stride;
+    const solved = getFloat(top, p) / getFloat(top, column);
+    setFloat(out, column, solved);
+    for (let row = matrix; row < top; row += stride) addFloat(row, p, -solved * getFloat(row, column));
   }
   release(position);
   return lastDependent;

@@ -1,6 +1,6 @@
 // Element-wise kernels on padded vectors. `out` may be any of the inputs.
 import { columnBytes } from "./arena";
-import { logistic } from "./exponential";
+import { writeLogistic } from "./exponential";
 import { storeRow, wideRow } from "./lanes";
 import { getFloat, sumLanes, weighted } from "./pointers";
 
@@ -81,8 +81,7 @@ export function addWhere(out: usize, base: usize, keys: usize, key: f64, values:
 
 /** out = 1 / (1 + e⁻ˣ), never nearer than 1e-13 or so to 0 or 1. */
 export function expit(out: usize, logOdds: usize, n: i32): void {
-  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16)
-    v128.store(out + at, logistic(v128.load(logOdds + at)));
+  writeLogistic(out, logOdds, columnBytes(n));
 }
 
 /** out = scale a + shift. */

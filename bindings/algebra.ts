@@ -47,7 +47,7 @@ export class SymmetricSystem {
   }
 }
 
-/** The matrix is the last columns of `rows`. Destroys `right`. Returns the last column that depends on earlier ones, or −1. */
+/** The matrix is the last columns of `rows`. Returns the last column that depends on earlier ones, or −1. */
 export function solveSquare(out: Vector, rows: Vector, right: Vector): number {
   return kernels.solveSquare(out.pointer, rows.pointer, out.length, rows.length / out.length, right.pointer);
 }

@@ -50,6 +50,11 @@ test("cross products equal their sums, in every shape", () => {
         values,
         left.flatMap((a) => x.map((b) => inner(a, b, weights))),
       );
+      const positive = weights.map((weight) => weight + 1);
+      expectClose(
+        crossProduct(new Vector(p * x.length), own(whole), whole, Vector.from(positive)).values,
+        left.flatMap((a) => x.map((b) => inner(a, b, positive))),
+      );
     }
   });
 });

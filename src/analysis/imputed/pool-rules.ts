@@ -19,10 +19,19 @@ export function poolRules(
     const { entry } = describeBlips(prepared, stage, stage.arm, blips);
     const given =
       typeof entry === "string" ? prepared.spec.inputs.parse(entry, ["stages", period, "blip"]) : Number(entry);
+    const own = bySet.map((rules) => rules[k]);
     const { rule } = describeBlips(prepared, stage, decide(prepared.spec, stage, given), blips);
-    const { logit } = bySet[0][k];
-    if (!logit) return { entry, rule };
-    const baseline = `(${bySet.map((rules) => `(${rules[k].logit!.baseline})`).join(" + ")}) / ${bySet.length}`;
-    return { entry, rule: { ...rule, logit: { ...logit, baseline } } };
+    const { logit, ranges } = own[0];
+    if (ranges)
+      rule.ranges = ranges.map((range) => {
+        const seen = own.flatMap((other) => other.ranges?.filter(({ column }) => column === range.column) ?? []);
+        return { ...range, min: Math.min(...seen.map(({ min }) => min)), max: Math.max(...seen.map(({ max }) => max)) };
+      });
+    if (logit)
+      rule.logit = {
+        ...logit,
+        baseline: `(${own.map((other) => `(${other.logit!.baseline})`).join(" + ")}) / ${own.length}`,
+      };
+    return { entry, rule };
   });
 }
