@@ -5,6 +5,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { lassoPath, learn, Matrix, Purpose, RandomStream, scoped, Vector } from "../../build/internals.js";
+import { fit, simulate, toRows } from "../../dist/index.js";
+import { WORLDS } from "../learner-worlds.js";
 import { checkAgreement, duration, figure, median, printRaces, printTable, race } from "../measure.js";
 
 const PYTHON = "/usr/bin/python3";
@@ -68,9 +70,9 @@ function taskOf({ inputs, response, weights, loss }, from = 0, to = response.len
   return { inputs: matrix, response: part(response), weights: part(weights), loss, arms: 3, seed: 1, stream: 0 };
 }
 
-function write(file, { inputs, response, weights }) {
-  writeFileSync(file, Buffer.concat([...inputs, response, weights].map((column) => Buffer.from(column.buffer))));
-}
+const writeColumns = (file, columns) =>
+  writeFileSync(file, Buffer.concat(columns.map(({ buffer }) => Buffer.from(buffer))));
+const write = (file, { inputs, response, weights }) => writeColumns(file, [...inputs, response, weights]);
 
 async function raceLasso(file, [loss, rows, columns]) {
   const name = `${loss}, ${rows} × ${columns}`;
@@ -100,11 +102,11 @@ async function raceLasso(file, [loss, rows, columns]) {
   );
 }
 
-function lossOf(fit, data, from) {
+function lossOf(fitted, data, from) {
   return scoped(() => {
     const { inputs, response, loss } = taskOf(data, from);
     const means = new Matrix(inputs.rows, loss === "multinomial" ? 3 : 1);
-    fit.predict(means, inputs);
+    fitted.predict(means, inputs);
     const columns = Array.from({ length: means.columns }, (_, at) => means.column(at).values);
     const each = (y, row) => {
       const mean = columns[loss === "multinomial" ? y : 0][row];
@@ -125,10 +127,10 @@ function compareBoosting(file, [loss, signal, rows]) {
       depth,
     ])
     .reduce((best, other) => (other[1] < best[1] ? other : best));
-  let fit;
-  const time = () => cpuSecondsPerCall(() => scoped(() => (fit = learn("boosting", taskOf(data, 0, rows)))), 0.1);
+  let fitted;
+  const time = () => cpuSecondsPerCall(() => scoped(() => (fitted = learn("boosting", taskOf(data, 0, rows)))), 0.1);
   const own = rows > 1e4 ? time() : median([time(), time(), time()]);
-  const reached = lossOf(fit, data, rows);
+  const reached = lossOf(fitted, data, rows);
   const verdict = `${figure(reached / theirs)} ${reached <= 1.02 * theirs ? "met" : "MISSED"}`;
   const losses = [reached, theirs].map((value) => value.toFixed(4));
   return [
@@ -140,7 +142,45 @@ function compareBoosting(file, [loss, signal, rows]) {
   ];
 }
 
-export default async function learners() {
+const contrastOf = ({ estimates }) => estimates.find(({ kind }) => kind === "contrast").estimate;
+
+function raceEstimate(file, n, target) {
+  const { scenario, plan } = WORLDS.mixed;
+  const table = simulate(scenario, { n, seed: 1 });
+  const rows = toRows(table);
+  const columns = Object.keys(scenario.variables).map((name) => Float64Array.from(rows, (row) => row[name]));
+  writeColumns(file, columns);
+  const ours = () => fit(table, { ...plan, estimator: "dr", learner: "boosting" });
+  const estimate = contrastOf(ours());
+  const theirs = () => {
+    const [seconds, own] = runPeer(PYTHON, "xgboost_estimate.py", file, n);
+    checkAgreement(`n = ${n}`, [estimate], [own], 5 / Math.sqrt(n));
+    return seconds;
+  };
+  return race(`n = ${n}`, target, () => cpuSecondsPerCall(ours), theirs, n > 1e4 ? 1 : 3);
+}
+
+function stackGrowth(sizes) {
+  const { scenario, plan } = WORLDS.mixed;
+  const rows = sizes.map((n) => {
+    const table = simulate(scenario, { n, seed: 1 });
+    const seconds = cpuSecondsPerCall(() => fit(table, { ...plan, learner: "stack" }), 1.5);
+    return [
+      String(n),
+      duration(seconds),
+      duration(seconds / n),
+      `${Math.round(process.memoryUsage().rss / 2 ** 20)} MiB`,
+    ];
+  });
+  printTable(
+    "tmle with the stack: two stages, two regimes, five folds",
+    ["n", "CPU time", "Per subject", "Process memory after"],
+    rows,
+  );
+}
+
+export default async function learners({ full }) {
+  stackGrowth(full ? [2000, 20000, 200000] : [2000, 20000]);
   const folder = mkdtempSync(join(tmpdir(), "blipwise-bench-"));
   const file = join(folder, "data");
   try {
@@ -169,6 +209,8 @@ export default async function learners() {
         ["Workload", "blipwise", "xgboost", "Ratio (at most 1.02)", "blipwise's time", "xgboost's time"],
         workloads.map((workload) => compareBoosting(file, workload)),
       );
+      const races = [await raceEstimate(file, 2000, 3), await raceEstimate(file, 100000, 1)];
+      printRaces("A whole cross-fitted estimate by boosting", races, ["blipwise", "xgboost"]);
     }
   } finally {
     rmSync(folder, { recursive: true });

@@ -49,7 +49,11 @@ export class ValueModel {
     const { classify, regress } = this.heldOut ?? {};
     this.weights = new InverseWeights(prepared, new Propensities(prepared, "propensity", classify), classify);
     if (spec.traits.models.baseline)
-      this.carry = new Carry(prepared, { lenient: searched, optimises: searched || !this.refits, regress });
+      this.carry = new Carry(prepared, {
+        lenient: searched || spec.events !== undefined,
+        optimises: searched || !this.refits,
+        regress,
+      });
     this.horizons = horizonsOf(prepared, sample);
     const [shared, zeros, work] = [new Vector(width), new Vector(width), new Vector(width)];
     const isTargeted = plan.estimator === "tmle";
@@ -70,7 +74,10 @@ export class ValueModel {
         const clever = multiply(work.part(0, fitted.length), weights, this.weights.cumulative[step]);
         if (range.high === range.low || target(fitted, response, clever, range.low, range.high - range.low)) return;
         // A regime may keep all its followers in the step's other group, and then this one's fit is never used.
-        if (!this.weights.cumulative[step].values.some((weight) => weight > 0)) this.untargeted.add(step);
+        const { cumulative } = this.weights;
+        const before = cumulative[step - 1]?.values;
+        const isReached = weights.values.some((weight, cell) => weight > 0 && (!before || before[cell] > 0));
+        if (isReached || !cumulative[step].values.some((weight) => weight > 0)) this.untargeted.add(step);
       };
   }
 
