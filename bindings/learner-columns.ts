@@ -49,3 +49,10 @@ export function indicators(arms: Vector, count: number): Matrix {
   }
   return out;
 }
+
+export function weightedRows({ values }: Vector): Int32Array {
+  const rows = new Int32Array(values.length);
+  let count = 0;
+  for (let row = 0; row < values.length; row++) if (values[row] > 0) rows[count++] = row;
+  return rows.subarray(0, count);
+}

@@ -15,7 +15,7 @@ const RIDGE = 10;
 /** Trees have two levels, and one more from each of these numbers of subjects on. */
 const DEEPER_FROM = [4000, 40000];
 const MOST_ROUNDS = 1000;
-/** Boosting stops once this many rounds have not lowered the loss by `LEAST_GAIN`, in units of the response's variance. */
+/** Boosting stops once this many rounds have not lowered the loss by this share of the response's variance, or by 1 / n. */
 const PATIENCE = 10;
 const LEAST_GAIN = 1e-4;
 
@@ -112,6 +112,7 @@ export function boosting(training: Training): Trained & { gains: Gains[] } {
     const runs = training.folds.map((held) => new Run(training, shared, held));
     const shapes = starts.map((_, output) => shapeFor(training, output));
     const means = new Matrix(rows, outputs);
+    const leastGain = Math.max(LEAST_GAIN, 1 / training.subjects) * training.dispersion;
     let [best, least, lastGain, mark] = [0, Infinity, 0, Infinity];
     for (let round = 0; ; round++) {
       for (const run of runs) copyRows(means, run.means, run.growth.held);
@@ -120,7 +121,7 @@ export function boosting(training: Training): Trained & { gains: Gains[] } {
         [best, least] = [round, reached];
         copyRows(validated, means, training.validated);
       }
-      if (reached < mark) [lastGain, mark] = [round, reached - LEAST_GAIN * training.dispersion];
+      if (reached < mark) [lastGain, mark] = [round, reached - leastGain];
       if (round === MOST_ROUNDS || round === lastGain + PATIENCE) break;
       for (const run of runs) run.grow(round, shapes);
     }

@@ -6,9 +6,10 @@ import { rescale, sum } from "../../bindings/vector";
 import { BlipwiseError } from "../errors";
 import { boosting } from "./boosting";
 import { ridge } from "./glm";
+import { INNER_FOLDS } from "./inner-folds";
 import { lasso } from "./lasso";
 import { isTooWideForGlm, stack } from "./stack";
-import { fillColumns, INNER_FOLDS, LEAST_CASES, type Trained, Training } from "./training";
+import { fillColumns, LEAST_CASES, type Trained, Training } from "./training";
 import type { Fallback, LearnerFit, LearnerName, LearningTask, Predictor } from "./types";
 
 const LEARNERS: Record<LearnerName, (training: Training) => Trained> = { lasso, boosting, stack };

@@ -1,19 +1,17 @@
 // The rows that a learner sees: those of non-zero weight, dealt into inner folds and laid out fold by fold.
 import { type Cuts, findCuts } from "../../bindings/boosted-trees";
-import { Integers, Matrix, Vector } from "../../bindings/buffers";
+import { Matrix, Vector } from "../../bindings/buffers";
 import { scoped } from "../../bindings/instance";
 import { asColumn, differsFrom, indicators, pickRows, standardise } from "../../bindings/learner-columns";
 import { meansOfScores, type Span, summedLoss, type Target } from "../../bindings/losses";
 import { Purpose, RandomStream } from "../../bindings/random";
 import { log } from "../../bindings/scalar";
 import { dot, multiply, rescale, sum } from "../../bindings/vector";
+import { dealFolds } from "./inner-folds";
 import type { LearningTask, Predictor, StackMember } from "./types";
 
-export const INNER_FOLDS = 5;
 /** Folds are validated until they hold this many rows, so a large sample is split only once. */
 const ENOUGH_VALIDATED = 3000;
-/** Each fold is padded with rows of weight 0 to a multiple of this, so that kernels need no tail. */
-const BLOCK = 16;
 const SCALING_TURNS = 20;
 /** An outcome or arm that fewer subjects have is not modelled flexibly. */
 export const LEAST_CASES = 10;
@@ -24,54 +22,6 @@ export interface Trained {
   /** In the validated rows, the means from the fit that left each one's fold out. */
   validated: Matrix;
   members?: StackMember[];
-}
-
-/** Rows of the task, with the share of each that is meant. */
-interface Fold {
-  rows: number[];
-  shares: number[];
-}
-
-function shuffled(items: ArrayLike<number>, stream: RandomStream): Int32Array {
-  const order = Integers.from(items);
-  stream.shuffle(order);
-  return order.values.slice();
-}
-
-function dealClusters(folds: Fold[], rows: number[], clusters: Int32Array, stream: RandomStream): number {
-  const order = shuffled([...new Set(rows.map((row) => clusters[row]))], stream);
-  const foldOf = new Map(Array.from(order, (cluster, at) => [cluster, folds[at % folds.length]]));
-  for (const row of rows) {
-    const fold = foldOf.get(clusters[row])!;
-    fold.rows.push(row);
-    fold.shares.push(1);
-  }
-  return order.length;
-}
-
-/** Each class in turn, so that every fold has its share of a rare one. A row's copies are dealt one by one. */
-function dealSubjects(folds: Fold[], rows: number[], task: LearningTask, stream: RandomStream): number {
-  const order = shuffled(rows, stream);
-  const [response, copies] = [task.response.values, task.copies?.values];
-  const classes: number[][] = [];
-  for (const row of order) (classes[task.loss === "squared" ? 0 : Math.round(response[row])] ??= []).push(row);
-  let dealt = 0;
-  for (const row of classes.flat()) {
-    const count = copies ? Math.max(1, Math.round(copies[row])) : 1;
-    for (let turn = 0; turn < Math.min(count, folds.length); turn++) {
-      const fold = folds[(dealt + turn) % folds.length];
-      fold.rows.push(row);
-      fold.shares.push(Math.ceil((count - turn) / folds.length) / count);
-    }
-    dealt += count;
-  }
-  return dealt;
-}
-
-function weightedRows({ values }: Vector): number[] {
-  const rows: number[] = [];
-  for (let row = 0; row < values.length; row++) if (values[row] > 0) rows.push(row);
-  return rows;
 }
 
 /** Moves a share of every row that could have had an absent arm to it, so that its probability has a best value above 0. */
@@ -118,23 +68,12 @@ export class Training implements Target {
   /** The task must have a row of non-zero weight. */
   constructor(task: LearningTask) {
     const stream = (this.stream = new RandomStream(task.seed, Purpose.learner, task.stream));
-    const folds = Array.from({ length: INNER_FOLDS }, (): Fold => ({ rows: [], shares: [] }));
-    const used = weightedRows(task.weights);
-    this.units = task.clusters
-      ? dealClusters(folds, used, task.clusters, stream)
-      : dealSubjects(folds, used, task, stream);
-    let end = 0;
-    const spans = folds.map(({ rows }) => ({ from: end, to: (end += BLOCK * Math.ceil(rows.length / BLOCK)) }));
+    const { picked, shares, spans, units } = dealFolds(task, stream);
+    const end = (this.rows = picked.length);
+    this.units = units;
     this.folds = spans.filter(({ from }) => from < ENOUGH_VALIDATED);
-    this.rows = end;
     this.loss = task.loss;
 
-    const [picked, shares] = [new Integers(end), new Vector(end)];
-    picked.values.fill(used[0]);
-    folds.forEach((fold, at) => {
-      picked.values.set(fold.rows, spans[at].from);
-      shares.values.set(fold.shares, spans[at].from);
-    });
     const pick = (values: Vector): Vector => pickRows(asColumn(values), picked).column(0);
     this.inputs = pickRows(task.inputs, picked);
     this.feasible = task.feasible && pickRows(task.feasible, picked);

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { fit, fitParallel, runStudy } from "../../src/index";
-import { expectClose, expectRefusal, mean, rowOf, sum, valueOf, warningOf } from "../support/helpers";
+import { estimatesOf, expectClose, expectRefusal, mean, rowOf, sum, valueOf, warningOf } from "../support/helpers";
 import { draw, expit, pickArm } from "./support";
 
 const rowsOf = (count, columns, make, seed) => draw(count, columns, make, seed).y;
@@ -302,6 +302,26 @@ test("a study can use a learner", async () => {
   const { bias, coverage } = rows.find(({ kind }) => kind === "contrast");
   expect(Math.abs(bias)).toBeLessThan(0.08);
   expect(coverage).toBeGreaterThan(0.85);
+});
+
+describe("saying what fell back", () => {
+  const one = { ...PLAN, learner: "stack", stages: [{ treatment: "a1", covariates: ["u", "v"] }] };
+  const changed = (change) => curved(300).map((row, at) => ({ ...row, ...change(row, at) }));
+
+  test.each([
+    ["fewer than 50 subjects", curved(40), one],
+    ["fewer than 5 clusters", changed((_, at) => ({ site: at % 5 })), { ...one, cluster: "site" }],
+    ["(stage 1 outcome) had fewer than 10", changed((_, at) => ({ y: +(at < 6) })), { ...one, estimator: "tmle" }],
+    ["(stage 1 outcome) saw the same response", changed((_, at) => ({ y: +(at < 1) })), { ...one, estimator: "tmle" }],
+    ["saw nobody or everybody with a1 = 1", changed((_, at) => ({ a1: +(at < 1) })), one],
+    ["fewer than 10 subjects with a1 = 2", changed(({ a1 }, at) => ({ a1: at < 5 ? 2 : a1 })), one],
+    ["never saw vz vary", changed(({ v }, at) => ({ v: at < 1 ? "z" : v > 0 ? "a" : "b" })), one],
+  ])("%s", (words, rows, plan) => {
+    const result = fit(rows, plan);
+    const messages = result.warnings.filter(({ code }) => code === "learner-fallback").map(({ message }) => message);
+    expect(messages.join()).toContain(words);
+    expect(estimatesOf(result).every(Number.isFinite)).toBe(true);
+  });
 });
 
 test("a learner is refused wherever the interval would not hold", async () => {

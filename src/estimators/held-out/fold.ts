@@ -1,7 +1,7 @@
 // One fold: every model is learned without it, and predicts for it. What comes back is plain data, so a thread can do this.
 import { Matrix, Vector } from "../../../bindings/buffers";
 import { scoped } from "../../../bindings/instance";
-import { asColumn, indicators } from "../../../bindings/learner-columns";
+import { asColumn, indicators, weightedRows } from "../../../bindings/learner-columns";
 import { divide, multiply, subtract, sum } from "../../../bindings/vector";
 import type { ChanceDesign, Prepared } from "../../prepare/types";
 import { isMultinomial, type Learning, stacked } from "../../regression/learned";
@@ -28,11 +28,15 @@ export interface FoldFit {
   passes: Predicted[];
 }
 
-export function pieceOf(columns: readonly Vector[], { values: shares }: Vector): Piece {
-  const listed: number[] = [];
-  for (let row = 0; row < columns[0].length; row++) if (shares[row] > 0) listed.push(row);
-  const rows = Int32Array.from(listed);
-  return { rows, columns: columns.map(({ values }) => Float64Array.from(rows, (row) => shares[row] * values[row])) };
+function sharesOf(values: Float64Array, shares: Float64Array, rows: Int32Array): Float64Array {
+  const out = new Float64Array(rows.length);
+  for (let at = 0; at < rows.length; at++) out[at] = shares[rows[at]] * values[rows[at]];
+  return out;
+}
+
+export function pieceOf(columns: readonly Vector[], shares: Vector): Piece {
+  const rows = weightedRows(shares.part(0, columns[0].length)).slice();
+  return { rows, columns: columns.map(({ values }) => sharesOf(values, shares.values, rows)) };
 }
 
 /** Writes the sum of the folds' pieces. */
