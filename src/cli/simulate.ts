@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { type Table, valueAt } from "../data/table";
-import { csvLines } from "../report/csv";
+import { tableCsv } from "../report/csv";
 import { SCENARIOS } from "../simulation/built-in";
 import { simulate } from "../simulation/simulate";
 import type { Scenario } from "../simulation/types";
@@ -10,12 +10,6 @@ import { formatOf, inPieces, jsonList } from "./output";
 /** Whether an argument names a file rather than something built in. */
 export function isFile(argument: string, builtIn: object): boolean {
   return !Object.hasOwn(builtIn, argument) && (argument === "-" || /[./\\]/.test(argument) || existsSync(argument));
-}
-
-function* csvPieces({ rowCount, columns }: Table): Generator<string> {
-  yield csvLines([columns.map(({ name }) => name)]);
-  for (const rows of inPieces(rowCount, (row) => columns.map((column) => valueAt(column, row) ?? "NA")))
-    yield csvLines(rows);
 }
 
 function jsonPieces({ rowCount, columns }: Table): Iterable<string> {
@@ -32,5 +26,5 @@ export async function run(
   checkPaths(fromFile ? [name] : [], [flags.out]);
   const scenario = fromFile ? ((await readValue(name, "invalid-study")) as Scenario) : name;
   const table = simulate(scenario, { n: flags.n, seed: flags.seed, parameters: flags.set });
-  await writeOutput(flags.out, formatOf(flags) === "json" ? jsonPieces(table) : csvPieces(table));
+  await writeOutput(flags.out, formatOf(flags) === "json" ? jsonPieces(table) : tableCsv(table));
 }
