@@ -26,7 +26,7 @@ export function commentedPlan(plan: AnyPlan): string {
       if (!isScalar(key)) return;
       if (key.value === "guessed" && path.length === 2) Object.assign(value!, { flow: false });
       else if (isSeq(value) && value.items.length === 0) value.flow = true;
-      else if (isMap(value) && ["long", "rule", "as given"].includes(String(key.value))) value.flow = true;
+      else if (isMap(value) && ["long", "rule", "usual care"].includes(String(key.value))) value.flow = true;
       const comment = path.length === 2 && COMMENTS[key.value as keyof AnyPlan];
       if (comment) key.commentBefore = comment.replace(/^/gm, " ");
     },

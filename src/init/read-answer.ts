@@ -20,7 +20,7 @@ function findChoice(choices: readonly string[], text: string): string | undefine
   return choices.find((value) => value === text) ?? choices.find((value) => loosely(value) === loosely(text));
 }
 
-function readChoice(survey: Survey, { choices, form, key }: Question, text: string): string {
+function readChoice(survey: Survey, { choices, form, key, hint }: Question, text: string): string {
   const values = choices.map(({ value }) => value);
   const found = findChoice(values, text);
   if (found !== undefined) return found;
@@ -33,7 +33,9 @@ function readChoice(survey: Survey, { choices, form, key }: Question, text: stri
     throw refuse(
       `${quote(text.trim())} has another part, or cannot play this one. ${values.length > 0 ? `Choose from ${quoteAll(values)}.` : "No column can."}`,
     );
-  throw refuse(`${quote(text.trim())} is not one of the choices. ${suggest(text.trim(), values)}`);
+  throw refuse(
+    `${quote(text.trim())} is not one of the choices. ${(key === "rule" && hint) || suggest(text.trim(), values)}`,
+  );
 }
 
 function readExpression(survey: Survey, { form }: Question, text: string): string {

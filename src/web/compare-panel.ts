@@ -28,7 +28,7 @@ function comparisonView(results: readonly AnyResult[], width: { width: number })
   const estimates = results.flatMap((result) =>
     result.estimates.map((row) => {
       const [figure, { method }] = [figureLabel(result, row), result];
-      return { ...row, method, figure, label: `${figure} · ${method}` };
+      return { ...row, method, figure, label: `${method} · ${figure}` };
     }),
   );
   const figureOf = ({ figure }: { figure: string }): string => figure;

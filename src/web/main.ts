@@ -1,9 +1,10 @@
 // Joins the page's parts: when the data or the plan change, fit again and redraw the visible panel.
 import type { ColumnSummary } from "../data/describe";
+import type { Table } from "../data/table";
 import { BlipwiseError, messageOf } from "../errors";
 import { fitOnPool } from "../parallel/fit-parallel";
 import type { RunOptions } from "../parallel/pool";
-import { resultCsv } from "../report/csv";
+import { resultCsv, tableCsv } from "../report/csv";
 import { element } from "../report/dom";
 import { renderReport } from "../report/html";
 import { diagnosticsView, resultView } from "../report/views";
@@ -63,7 +64,8 @@ function drawPanel(): void {
 function setStale(isStale: boolean): void {
   for (const panel of ["results", "diagnostics", "recommend"])
     byId(`${panel}-output`).classList.toggle("stale", isStale && state.result !== undefined);
-  for (const id of ["save-json", "save-csv", "save-report"]) byId<HTMLButtonElement>(id).disabled = isStale;
+  for (const id of ["save-json", "save-csv", "save-report", "save-subjects"])
+    byId<HTMLButtonElement>(id).disabled = isStale;
 }
 
 function reportFault(error: unknown): string {
@@ -124,6 +126,23 @@ function refitSoon(): void {
   void activity.run("Fitting…", refit, reportFault);
 }
 
+async function saveSubjects({ signal, onProgress }: RunOptions): Promise<string> {
+  const task = { table: state.data!.table, resolution: resolvePlan(plan.value) };
+  download(
+    "subjects.csv",
+    [
+      ...tableCsv(
+        await pool.run<Table>({ kind: "score" }, task, {
+          signal,
+          onProgress: (done) => onProgress?.({ done, total: 1 }),
+        }),
+      ),
+    ],
+    "text/csv",
+  );
+  return "Up to date.";
+}
+
 plan.onChange = (source): void => {
   if (source !== "text") editor.value = plan.text;
   if (source !== "form") form.draw();
@@ -144,6 +163,7 @@ setUpTabs((panel) => {
 });
 setUpStudy();
 
+onClick("save-subjects", () => void activity.run("Scoring each subject…", saveSubjects));
 onClick("refit", refitSoon);
 onClick("save-json", () => download("result.json", JSON.stringify(state.result, null, 2), "application/json"));
 onClick("save-csv", () => download("result.csv", resultCsv(state.result!), "text/csv"));

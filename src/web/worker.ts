@@ -1,5 +1,6 @@
 // The page's worker: the library's, and reading files too.
 import { scoped } from "../../bindings/instance";
+import { scoreSubjects } from "../analysis/subject-scores";
 import { type ColumnSummary, describeColumns } from "../data/describe";
 import { toWide } from "../data/long";
 import { type ReadOptions, readTable } from "../data/read-table";
@@ -7,6 +8,7 @@ import type { Table } from "../data/table";
 import { type ColumnFacts, examineColumns } from "../init/columns";
 import { HANDLERS } from "../parallel/handlers";
 import { serve } from "../parallel/serve";
+import type { Resolution } from "../plan/resolution";
 import type { LongLayout } from "../plan/types";
 import { checkSize } from "../data/formats/size";
 import { simulate } from "../simulation/simulate";
@@ -31,4 +33,11 @@ function widen({ table, long }: { table: Table; long: LongLayout }): ColumnSumma
   return describeColumns(scoped(() => toWide(table, long)));
 }
 
-serve({ ...HANDLERS, load: () => ({ run: load }), widen: () => ({ run: widen }) });
+function score(
+  { table, resolution }: { table: Table; resolution: Resolution },
+  onProgress: (share: number) => void,
+): Table {
+  return scoreSubjects(table, resolution, onProgress);
+}
+
+serve({ ...HANDLERS, score: () => ({ run: score }), load: () => ({ run: load }), widen: () => ({ run: widen }) });

@@ -95,12 +95,21 @@ test("those who lack a treatment by design are not eligible for it, and their co
 
 test("it proposes the sound choices, and none of them goes unused", async () => {
   const rows = linear.map(({ y, ...row }) => ({ ...row, y, cured: y > 5 ? "yes" : "no" }));
-  const yesNo = { outcome: "cured" };
+  const [yesNo, rule] = [{ outcome: "cured" }, { tailoring: "x11,x21" }];
   for (const [flags, choices] of [
     [{}, { method: "regime-value", estimator: "dr" }],
     [{ summary: "stages" }, { method: "g-estimation" }],
     [{ summary: "msm" }, { method: "ipw", msm: "I(a1 + a2)" }],
     [yesNo, { outcome: 'cured == "yes"', estimator: "tmle", link: "logit", contrasts: ["difference", "ratio"] }],
+    [rule, { method: "a-learning", folds: 10, stages: [{ blip: "x11" }, { blip: "x11 + x21" }] }],
+    [
+      { ...yesNo, ...rule },
+      { method: "value-search", link: "logit", folds: 10 },
+    ],
+    [
+      { ...rule, rule: "tree" },
+      { method: "value-search", folds: 10, stages: [{ rule: { tree: ["x11"] } }, {}] },
+    ],
   ]) {
     const plan = await planFor(rows, { ...ANSWERED, ...flags });
     expect(plan).toMatchObject(choices);
@@ -130,8 +139,26 @@ test("events in each layout are recognised, and rows per visit give the numbers 
     [cohort.timed, { every: "6" }, "contrast", "always"],
     [cohort.timed, { every: "6", summary: "msm" }, "coefficient", "drug"],
     [cohort.long, {}, "contrast", "always"],
+    [cohort.long, { tailoring: "marker" }, "contrast", "cross-fitted"],
   ])
     expect(rowOf(fit(rows, { ...(await planFor(rows, flags)), bootstrap: 0 }), kind, term).estimate).toBeLessThan(0);
+});
+
+test("where treatment is never stopped, only the untreated face the choice", async () => {
+  const { long } = makeCohort({ n: 3000, persistence: 50 });
+  const plan = await planFor(long);
+  expect([plan.stages[1].eligible, (await planFor(cohort.long)).stages[1].eligible]).toEqual([
+    "drug_{t-1} == 0",
+    undefined,
+  ]);
+  const result = fit(long, plan);
+  expect(result.diagnostics.stages[1].propensity.max).toBeLessThan(0.99);
+  // The regimes' risks do not depend on how doctors chose, so the ordinary cohort estimates them too.
+  const ordinary = makeCohort({ n: 3000 }).long;
+  const [own, other] = [result, fit(ordinary, await planFor(ordinary))].map((fitted) =>
+    rowOf(fitted, "contrast", "always"),
+  );
+  expect(Math.abs(own.estimate - other.estimate)).toBeLessThan(2 * own.stdError);
 });
 
 test.each([
@@ -223,6 +250,23 @@ test.each([
   [{ eligible: ["all", "x21"] }, "not true or false"],
   [{ layout: "long" }, "Say so with --id"],
 ])("the flags %j are refused", (flags, words) => expectRefusal(() => planFor(linear, flags), "invalid-option", words));
+
+test("a tree among many arms is refused, and not replaced, if its first stage has nothing to split on", async () => {
+  const rows = linear.map((row, at) => ({ ...row, a1: ["none", "drug", "talk"][at % 3] }));
+  await expectRefusal(
+    () => planFor(rows, { tailoring: "x21", rule: "tree" }),
+    "invalid-option",
+    "known before the first",
+  );
+  const [first] = (await planFor(rows, { tailoring: "x11", rule: "tree" })).stages;
+  expect(first).toMatchObject({ levels: ["none", "drug", "talk"], rule: { tree: ["x11"], minLeaf: 15 } });
+});
+
+test("of two words, the user must say which is yes", async () => {
+  const rows = linear.map((row) => ({ ...row, state: row.y > 5 ? "good" : "poor" }));
+  await expectRefusal(() => planFor(rows, { outcome: "state" }), "invalid-option", 'as in state == "poor"');
+  expect((await planFor(rows, { outcome: "state == 'good'" })).outcome).toBe('state == "good"');
+});
 
 test("at the prompts, a bad answer is asked again, y confirms, and Enter leaves the guess marked", () => {
   const [data, out] = [fixture("data", "linear-500.csv"), path("asked.yaml")];

@@ -2,6 +2,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import axe from "axe-core";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
 import { chromiumPath, launchChromium } from "../../scripts/programs.js";
 import { parsePlanText } from "../../src/plan/text";
@@ -9,6 +10,7 @@ import { fit, simulate, toRows } from "../../src/index";
 import { ROOT, rowOf, scratchFolder, testNeeding, toCsv, warningOf } from "../support/helpers";
 import { firefoxPath, launchFirefox } from "./firefox";
 import { analyse, answer, currentResult, EFFECT, reaches, RULE, save, upload } from "./page-driver";
+import { makeCohort } from "./cohort";
 
 const PAGE = pathToFileURL(join(ROOT, "dist/app/index.html")).href;
 const inChromium = testNeeding("Chromium", chromiumPath);
@@ -52,17 +54,25 @@ async function startAfresh(page, file) {
   await page.getByRole("button", { name: "Start a fresh plan" }).click();
 }
 
+async function violations(page) {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => globalThis.axe.run({ resultTypes: ["violations"] }));
+  return violations.map(({ id, nodes }) => `${id}: ${nodes[0].html.slice(0, 120)}`);
+}
+
 inChromium("no verdict comes before the answers, and then the results follow them", async () => {
   const page = await open(clinicFile);
   await reaches(page, "waiting");
   await answer(page, EFFECT, ...CLINIC);
   expect(await page.textContent("#results")).toContain("Nothing is estimated yet");
-  expect(await page.isDisabled("#analyse")).toBe(true);
+  expect([await page.isDisabled("#analyse"), await violations(page)]).toEqual([true, []]);
 
   await page.getByRole("button", { name: "Suggest from names" }).click();
   expect(warningOf(await analyse(page), "guessed-plan")).toContain("when each column was measured");
   await page.getByLabel("I have checked this timeline").click();
   expect(await currentResult(page)).toEqual(fit(clinic, CLINIC_PLAN));
+
+  expect((await save(page, "Subjects")).trim().split("\n")).toHaveLength(1 + clinic.length);
 
   await page.locator(".timeline .pick", { hasText: "age" }).dragTo(page.locator("#unused"));
   expect((await currentResult(page)).plan.stages[0].covariates).toEqual(["bp0"]);
@@ -97,6 +107,118 @@ inChromium("a reload warns only while the plan is unsaved, and a new file is off
   expect(await save(page, "Plan")).toBe(text);
   await page.reload();
   expect(dialogs).toHaveLength(1);
+});
+
+inChromium("a tree is learned at 390 px, in one column, and every view passes axe", async () => {
+  const page = await open(clinicFile, { viewport: { width: 390, height: 800 } });
+  await answer(
+    page,
+    RULE,
+    ...CLINIC,
+    CLINIC_TIMELINE,
+    ["What may the rule depend on", ["bp0", "bp6"]],
+    "A small decision tree",
+  );
+  const { plan, rules, estimates } = await analyse(page);
+  expect(plan).toMatchObject({ folds: 10, stages: [{ rule: { tree: ["bp0"] } }, { rule: { tree: ["bp0", "bp6"] } }] });
+  expect(rules[1].tree).toHaveProperty("column");
+  expect(rowOf({ estimates }, "contrast", "cross-fitted").estimate).toBeLessThan(0);
+
+  await page.evaluate(() => document.querySelectorAll("details").forEach((details) => (details.open = true)));
+  const [form, editor] = await Promise.all(["#plan-form", "#plan-text"].map((id) => page.locator(id).boundingBox()));
+  expect(editor.y).toBeGreaterThan(form.y + form.height);
+  for (const tab of ["Results", "Diagnostics", "Recommend"]) {
+    await page.getByRole("tab", { name: tab }).click();
+    await page.emulateMedia({ colorScheme: tab === "Diagnostics" ? "dark" : "light" });
+    expect(await page.evaluate(() => document.documentElement.scrollWidth), tab).toBe(390);
+    expect(await violations(page), tab).toEqual([]);
+  }
+});
+
+inChromium("events are analysed from the questions, and the form sets the rest of their keys", async () => {
+  const { long, timed } = makeCohort();
+  const page = await open(path("visits.csv", toCsv(long)));
+  await answer(
+    page,
+    EFFECT,
+    "An event in time",
+    ["Which column gives the time to the event", { label: "No such column: events are marked visit by visit" }],
+    ["What marks the event", "dead"],
+    "Avoiding the event",
+    ["Which column is the treatment", "drug"],
+    { "Known at the start": ["age"], "Measured at this visit": ["marker"] },
+  );
+  const result = await analyse(page);
+  expect(result.plan.stages[3]).toMatchObject({ treatment: "drug_4", covariates: ["marker_4"], event: "dead_4 == 1" });
+  expect(rowOf(result, "ratio", "always").upper).toBeLessThan(1);
+  expect(await violations(page)).toEqual([]);
+
+  await startAfresh(page, path("timed.csv", toCsv(timed)));
+  const form = page.locator("#plan-form");
+  await form.getByLabel("Method", { exact: true }).selectOption("regime-value");
+  await form.getByLabel("What is recorded").selectOption("survival");
+  await form.getByRole("button", { name: "Add stage" }).click();
+  await form.getByLabel("Treatment", { exact: true }).selectOption("drug");
+  await form.getByLabel("Covariates first seen before it", { exact: true }).selectOption("age");
+  await form.getByRole("button", { name: "Add to covariates" }).click();
+  for (const title of ["Regimes and ratios", "Learners, links", "Intervals, weights"])
+    await form.getByText(title).click();
+  await form.getByLabel("Odds ratio").click();
+  await form.getByLabel("New regime").fill("usual");
+  await form.getByRole("button", { name: "Add regime" }).click();
+  await form.getByLabel("Outcome models by").selectOption("lasso");
+  for (const [label, text] of Object.entries({
+    "Follow-up time": "months",
+    "Ends in the event if": "status == 'dead'",
+    "Length of a stage": "6",
+    "Follow until": "24",
+    "Report risk at stages": "2-4",
+    "Treatment 1": "as given",
+    "Largest weight": "50",
+    Folds: "3",
+  }))
+    await form.getByLabel(label, { exact: true }).fill(text);
+  expect(await currentResult(page)).toEqual(
+    fit(timed, {
+      method: "regime-value",
+      survival: { time: "months", event: "status == 'dead'", every: 6, until: 24 },
+      stages: [{ treatment: "drug", covariates: ["age"] }],
+      regimes: { usual: [{ natural: true }] },
+      contrasts: ["difference", "ratio", "odds-ratio"],
+      learner: { outcome: "lasso", propensity: "glm" },
+      horizons: [2, 3, 4],
+      maxWeight: 50,
+      folds: 3,
+    }),
+  );
+});
+
+inChromium("the form repeats a stage over visits, and takes many arms with known probabilities", async () => {
+  const long = makeCohort().long.map((row, at) => ({ ...row, arm: ["a", "b", "c"][at % 3] }));
+  const page = await open(path("arms.csv", toCsv(long)));
+  const form = page.locator("#plan-form");
+  const control = (label) => form.getByLabel(label, { exact: true });
+  await control("Method").selectOption("regime-value");
+  await form.getByText("Visits and derived").click();
+  await control("Long data: subject").selectOption("id");
+  await control("Long data: time").selectOption("visit");
+  await control("What is recorded").selectOption("marked");
+  await form.getByText("Models and eligibility").click();
+  await control("Repeat for the visits").pressSequentially("1-3");
+  await control("Treatment").selectOption({ label: "arm at this visit" });
+  await control("Covariates first seen before it").selectOption({ label: "marker at this visit" });
+  await form.getByRole("button", { name: "Add to covariates" }).click();
+  await control("The event happened if").fill("dead_{t}");
+  await control("The design fixed each arm's probability").click();
+  await control("Probability of a").fill("0.5 - 1 / 6");
+  const stage = { treatment: "arm_{t}", covariates: ["marker_{t}"], event: "dead_{t}", times: [1, 2, 3] };
+  expect(await currentResult(page)).toEqual(
+    fit(long, {
+      method: "regime-value",
+      long: { id: "id", time: "visit" },
+      stages: [{ ...stage, propensity: { known: { a: "0.5 - 1 / 6", b: "1 / 3", c: "1 / 3" } } }],
+    }),
+  );
 });
 
 inChromium("a reading option rescues a file that was misread", async () => {

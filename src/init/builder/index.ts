@@ -11,6 +11,8 @@ import { wideLayout } from "./wide";
 /** Past this many stages, models of the whole history have too many terms. */
 const MOST_WITH_WHOLE_HISTORY = 6;
 const FOLDS = 10;
+/** Smaller leaves mostly fit noise. */
+const LEAST_LEAF_SHARE = 0.05;
 
 /** Doubly robust, but for a marginal structural model, which rests on the propensities. */
 function effectOptions(
@@ -36,26 +38,24 @@ function effectOptions(
 /** The rule is scored on held-out subjects, against the care that they were given. */
 function ruleOptions(survey: Survey, answers: Answers, layout: Layout): Partial<AnyPlan> {
   const { kind, rule, better } = answers;
-  const hasTwoArms = design.hasTwoArms(survey, answers);
-  const canSearch = layout.stages.every(
-    ({ treatment }, entry) => !treatment || layout.tailoring[entry].length > 0 || hasTwoArms,
-  );
-  const searches = canSearch && (rule === "tree" || (kind === "yes-no" && hasTwoArms));
+  const searches = rule === "tree" || (kind === "yes-no" && design.hasTwoArms(survey, answers));
+  const subjects = design.isLong(answers) ? survey.subjectCount(answers.id!) : survey.table.rowCount;
+  const minLeaf = Math.ceil(LEAST_LEAF_SHARE * subjects);
   return {
     method: searches ? "value-search" : "a-learning",
     link: searches && kind === "yes-no" ? "logit" : undefined,
     better,
     folds: FOLDS,
     missing: layout.losesSubjects && kind !== "event" ? "weight" : undefined,
-    regimes: { "as given": { natural: true } },
-    reference: "as given",
+    regimes: { "usual care": { natural: true } },
+    reference: "usual care",
     stages: layout.stages.map((stage, entry) => {
       const columns = layout.tailoring[entry];
       if (!stage.treatment || columns.length === 0) return stage;
       return {
         ...stage,
         blip: sumOf(columns),
-        rule: searches && rule === "tree" ? { tree: columns, depth: 2 } : undefined,
+        rule: rule === "tree" ? { tree: columns, depth: 2, minLeaf } : undefined,
       };
     }),
   };

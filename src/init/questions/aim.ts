@@ -46,10 +46,15 @@ export function* askAim(survey: Survey, answers: Answers): Questions {
     preset: known.length === 0 ? [] : undefined,
     mark: guess.length > 0 ? `that the rule should depend on ${guess.join(", ")}` : undefined,
   };
+  // A stage with nothing to split on falls back to a linear rule, which cannot be searched among many arms.
+  const allowsTree = hasTwoArms || answers.tailoring!.some((name) => [...before[0], ...thisVisit].includes(name));
   yield {
     key: "rule",
+    hint: allowsTree
+      ? undefined
+      : "With three or more arms, a tree needs a column that is known before the first treatment.",
     prompt: "What form should it take?",
-    ...among({ score: "A weighted score", tree: "A small decision tree" }),
+    ...among({ score: "A weighted score", ...(allowsTree && { tree: "A small decision tree" }) }),
     ...filled("score"),
   };
 }
