@@ -121,6 +121,29 @@ describe("with events", () => {
     expectClose(result.rows.find(({ term }) => term === "true").mean, always[1]);
   });
 
+  test.each([
+    ["a tree", { method: "value-search" }, { rule: { tree: ["x"], depth: 1 } }],
+    ["Q-learning", { method: "q-learning" }, {}],
+  ])("the gain of %s over the care given is that of its own rule", (_, method, stage) => {
+    const learning = {
+      ...method,
+      stages: [{ ...plan.stages[0], ...stage }],
+      regimes: { usual: { natural: true }, never: 0 },
+      reference: "usual",
+      folds: 2,
+      // The worst rule, which is not the scenario's optimal one.
+      better: "higher",
+    };
+    const result = run(scenario, learning, { n: 8000 });
+    const [, usual] = risks((x) => [0.3 + 0.4 * x, 0.3 + 0.4 * x]);
+    for (const term of ["cross-fitted", "never"])
+      expectClose(
+        ["value", "contrast", "ratio"].flatMap((kind) => truthsOf(result, kind, term)),
+        [never[1], never[1] - usual, never[1] / usual],
+      );
+    expectClose(truthsOf(result, "value", "usual"), [usual]);
+  });
+
   test("coefficients on the logit scale have only the truths that the study gives", () => {
     const logit = run(scenario, { ...plan, method: "q-learning", link: "logit" });
     expect(truthsOf(logit, "blip")).toEqual([null, null]);
