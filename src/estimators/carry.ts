@@ -1,6 +1,6 @@
 // Carrying a mean back: at each step, regress V among those who are kept, and predict Q at the regime's arm for all in the step.
 // The g-formula, Q-learning, and the outcome models of every regime value are this.
-import { Vector } from "../../bindings/buffers";
+import { paddedLength, Vector } from "../../bindings/buffers";
 import { choose, dot, multiply, sum } from "../../bindings/vector";
 import type { Policy, Prepared, Step, StepGroup } from "../prepare/types";
 import { outcomeRegression } from "../regression/choose";
@@ -19,20 +19,25 @@ interface GroupFit {
   /** Those in the fit, and room for their weights; without either, the sample's weights serve. */
   mask?: Vector;
   own?: Vector;
+  /** Whether that room is shared, so that they are written before each fit. */
+  isPassing: boolean;
   weights: Vector;
   isEmpty: boolean;
 }
 
-/** Space that the steps of censored follow-up share, so that memory follows the rows at risk. */
+/** Space that the steps share. */
 interface Room {
   response: Vector;
   work: Vector;
+  weights: Vector;
   arms: ArmMeans;
 }
 
 export interface CarryOptions {
   /** Still predict where the weights leave a blip term unidentified. */
   lenient?: boolean;
+  /** Nobody reads a step's means at every arm after the pass. That always holds where leavers are censored. */
+  forgetsArms?: boolean;
   /** By step: regressions that the caller weighs for its own use. */
   weighed?: readonly Regression[];
   /** Makes a group's regression, in place of the one that the plan's link chooses. */
@@ -53,7 +58,7 @@ export class CarryStep {
     prepared: Prepared,
     readonly step: Step,
     private readonly index: number,
-    { lenient = false, weighed, regress }: CarryOptions,
+    { lenient = false, forgetsArms, weighed, regress }: CarryOptions,
     shared: Room,
   ) {
     const { size, fates } = step;
@@ -66,22 +71,34 @@ export class CarryStep {
         regress?.(index, group) ??
         outcomeRegression(prepared, group.outcome, lenient || fates !== undefined);
       const blocks = blocksOf(group.outcome);
-      const arms = fates
-        ? { control: cut(shared.arms.control), contrasts: shared.arms.contrasts.slice(0, blocks).map(cut) }
-        : armMeans(size, blocks);
+      const arms =
+        fates || forgetsArms
+          ? { control: cut(shared.arms.control), contrasts: shared.arms.contrasts.slice(0, blocks).map(cut) }
+          : armMeans(size, blocks);
       const mask = group.kept ?? (fates || !regression.isLinear ? group.members : undefined);
-      const own = mask || size < prepared.width ? new Vector(size) : undefined;
-      return { group, regression, arms, mask, own, weights: this.fitted, isEmpty: false };
+      // An iterative fit does no work ahead of its response, so nothing is lost by weighing it again.
+      const isPassing = fates !== undefined && !regression.isLinear && !regress;
+      const own = isPassing
+        ? shared.weights.part(0, paddedLength(size))
+        : mask || size < prepared.width
+          ? new Vector(size)
+          : undefined;
+      return { group, regression, arms, mask, own, isPassing, weights: this.fitted, isEmpty: false };
     });
+  }
+
+  private weighFit(fit: GroupFit, isWeighed = false): void {
+    const { size, fates } = this.step;
+    const weights = this.sampleWeights;
+    const own = fit.isPassing ? fit.own!.clear().part(0, size) : fit.own;
+    fit.weights = fit.mask ? multiply(own!, fit.mask, weights) : (own?.copyFrom(weights) ?? weights);
+    fit.isEmpty = fates !== undefined && sum(fit.weights) === 0;
+    if (!isWeighed) fit.regression.weigh(fit.weights);
   }
 
   weigh(weights: Vector, isWeighed: boolean): void {
     this.sampleWeights = weights;
-    for (const fit of this.fits) {
-      fit.weights = fit.mask ? multiply(fit.own!, fit.mask, weights) : (fit.own?.copyFrom(weights) ?? weights);
-      fit.isEmpty = this.step.fates !== undefined && sum(fit.weights) === 0;
-      if (!isWeighed) fit.regression.weigh(fit.weights);
-    }
+    for (const fit of this.fits) if (!fit.isPassing) this.weighFit(fit, isWeighed);
   }
 
   /** A group of which nobody is kept takes the mean of all who are, and 0 if there are none. */
@@ -102,6 +119,7 @@ export class CarryStep {
     const response = (this.response = entering(this.step, this.room, later));
     if (fits.length === 0) return fitted.copyFrom(response);
     for (let at = 0; at < fits.length; at++) {
+      if (fits[at].isPassing) this.weighFit(fits[at]);
       const { group, regression, arms, weights, isEmpty } = fits[at];
       const out = group.members ? this.work : fitted;
       if (isEmpty) {
@@ -138,7 +156,12 @@ export class Carry {
     const { steps, stages, width } = prepared;
     const shared = steps[0].fates ? width : 0;
     const blocks = Math.max(...stages.map(({ treated }) => treated.length));
-    const room = { response: new Vector(shared), work: new Vector(width), arms: armMeans(shared, blocks) };
+    const room = {
+      response: new Vector(shared),
+      work: new Vector(width),
+      weights: new Vector(shared),
+      arms: armMeans(options.forgetsArms ? width : shared, blocks),
+    };
     this.steps = steps.map((step, index) => new CarryStep(prepared, step, index, options, room));
     this.backs = this.steps.map((own) => (later) => {
       const { decisions, slot, adjust } = this.pass;

@@ -36,7 +36,8 @@ export class Propensity {
       [control, this.estimated] = [vector(), stage.treated.map(vector)];
       this.shares = design?.strata.vector();
     }
-    const isAdjusted = design?.kind !== "known" && (stage.spec.chooses !== undefined || truncate > 0);
+    const isAdjusted =
+      design?.kind !== "known" && (stage.where.active.length < stage.where.rows.length || truncate > 0);
     this.chances = isAdjusted ? this.estimated.map(vector) : this.estimated;
     if (!isMany) return;
     this.control = { estimated: control!, chances: isAdjusted ? vector() : control! };

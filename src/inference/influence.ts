@@ -38,7 +38,7 @@ export function influenceErrors({ prepared, sample, estimator, point }: Estimate
   const errors = labels.map(() => NaN);
   for (const group of [undefined, ...(subgroups?.names ?? [])])
     scoped(() => {
-      const members = withinGroup(sample.weights, prepared, group);
+      const members = group === undefined ? sample.weights : withinGroup(sample.weights, prepared, group);
       const influences: Vector[] = [];
       const influenceOf = (at: number): Vector => {
         if (influences[at]) return influences[at];

@@ -48,17 +48,18 @@ export class ValueModel {
     if (isCrossFitted(spec)) this.heldOut = new HeldOut(prepared, sample, onProgress);
     const { classify, regress } = this.heldOut ?? {};
     this.weights = new InverseWeights(prepared, new Propensities(prepared, "propensity", classify), classify);
+    // L is read from the arms' means where it must serve any regime while the fits are held.
+    const readsArms = spec.traits.models.baseline && (searched || !this.refits);
     if (spec.traits.models.baseline)
       this.carry = new Carry(prepared, {
         lenient: searched || spec.events !== undefined,
-        optimises: searched || !this.refits,
+        optimises: readsArms,
+        forgetsArms: !readsArms,
         regress,
       });
     this.horizons = horizonsOf(prepared, sample);
     const [shared, zeros, work] = [new Vector(width), new Vector(width), new Vector(width)];
     const isTargeted = plan.estimator === "tmle";
-    // L is read from the arms' means where those are kept, so that it serves any regime while the fits are held.
-    const readsArms = this.carry !== undefined && !isTargeted && !steps[0].fates;
     this.steps = steps.map(({ size, fates }, at) => ({
       later: zeros,
       value: fates ? shared.part(0, size) : new Vector(size),

@@ -31,8 +31,9 @@ export function regimeValues(
   const write = addRegimeFigures(figures, prepared, { names: regimes.map(({ name }) => name), values: true });
   const means = horizons.flatMap(() => regimes.map(() => new SubgroupMeans(prepared)));
   const results = means.map(({ all }) => all);
-  const scores = means.map(() => new Vector(prepared.cellCount));
   const derivatives = hasSandwich(model) ? new ValueDerivatives(model) : undefined;
+  // A sandwich runs the recursion again anyway.
+  const scores = derivatives ? [] : means.map(() => new Vector(prepared.cellCount));
   const allSteps = regimes.length * horizons.reduce((total, { end }) => total + end, 0);
   const findings: Required<Pick<Findings, "capped" | "untargeted">> = { capped: [], untargeted: [] };
   let isFirst = true;
@@ -46,7 +47,7 @@ export function regimeValues(
         const own = model.scoresAt(horizons[horizon], at + 1);
         means[at].of(sample.weights, own);
         if (!isFirst) continue;
-        scores[at].copyFrom(own);
+        scores[at]?.copyFrom(own);
         if (!model.heldOut) onProgress?.((done += horizons[horizon].end) / allSteps);
       }
       if (!isFirst) continue;
@@ -66,7 +67,7 @@ export function regimeValues(
     weights,
     propensities: () => weights.propensities.byStage,
     errors: derivatives ? "sandwich" : "influence",
-    scores: (at) => scores[at],
+    scores: (at) => scores[at] ?? model.scores(regimes[at]),
     addInfluence: (out, at, members) =>
       derivatives ? derivatives.addInfluence(out, regimes[at], members) : addScoreInfluence(out, scores[at], members),
     diagnostics: () => (model.heldOut ? { learners: model.heldOut.diagnostics() } : {}),

@@ -96,11 +96,7 @@ export class ParameterSearch {
     const isDr = this.objective.refits;
     const isWritten = this.families.some((family) => family instanceof ExpressionFamily);
     if (asked === "exact" && !this.axes)
-      throw errorAt(
-        "invalid-plan",
-        ["search"],
-        "the exact search needs one threshold per stage, or a tree. Use auto.",
-      );
+      throw errorAt("invalid-plan", ["search"], "the exact search needs one threshold per stage, or a tree. Use auto.");
     if (asked === "line" && isWritten)
       throw errorAt(
         "invalid-plan",
