@@ -8,7 +8,7 @@ import { orNull } from "../result/numbers";
 import type { Diagnostics, StageDiagnostics } from "../result/types";
 import { describeBalance } from "./balance";
 import { describeFlow } from "./flow";
-import { departures, describeFollowUp } from "./follow-up";
+import { departures, describeFollowUp, runsOfFates } from "./follow-up";
 import { describePropensity } from "./overlap";
 import { inverseWeights, type StageView, viewStage } from "./stage-view";
 import { SubjectView } from "./subject-view";
@@ -98,17 +98,18 @@ function describeSubjects(estimated: Estimated): Diagnostics {
       return { name, followers: count, effectiveSize: orNull(effective) };
     }),
   );
-  const isFollowedUp = spec.events || spec.traits.leavers === "censored";
+  const runs = spec.events || spec.traits.leavers === "censored" ? runsOfFates(prepared) : undefined;
   return {
-    ...describeFlow(subjects, views),
+    ...describeFlow(subjects, views, runs),
     stages,
     weights: describeWeights(subjects, weights),
     regimes: followed,
     bootstrap: null,
     thresholds: null,
-    ...(isFollowedUp && {
+    ...(runs && {
       followUp: describeFollowUp(
         prepared,
+        runs,
         regimes.map(({ left }) => left),
       ),
     }),

@@ -2,8 +2,10 @@
 import { floats, integers } from "../../bindings/host-arrays";
 import type { Level } from "../plan/types";
 import { Fate, stepAt, StepKind } from "../prepare/screen";
+import type { Prepared } from "../prepare/types";
 import { orNull } from "../result/numbers";
 import type { Diagnostics, TreatmentSequence } from "../result/types";
+import type { Run } from "./follow-up";
 import type { StageView } from "./stage-view";
 import type { SubjectView } from "./subject-view";
 
@@ -14,9 +16,8 @@ const MOST_SEQUENCES = 32;
 const MOST_NODES = 2 ** 14;
 const [ROOT, OVERFLOW] = [0, 1];
 
-/** Each node's sums. The subjects of each fate come first. */
-const Sum = { known: 4, weight: 5, first: 6, second: 7 } as const;
-const SUMS = 8;
+/** Each node's sums: the subjects of each fate, and then Σ w, Σ w y and Σ w y² over those with an outcome. */
+const [WEIGHT, FIRST, SECOND, SUMS] = [4, 5, 6, 7];
 
 class SequenceTree {
   /** By node: the treatments, and their positions, in which no choice comes last. */
@@ -69,34 +70,29 @@ function followedAt({ rows, prepared }: SubjectView, { stage, armOf }: StageView
   return size;
 }
 
-function sumByNode(
-  { rows, prepared }: SubjectView,
+function addRun(
+  sums: Float64Array,
+  { population }: Prepared,
   nodeOf: Int32Array,
-  nodes: number,
+  { from, to, fate }: Run,
   origin: number,
-  hasFates: boolean,
-): Float64Array {
-  const { population, subjects } = prepared;
+  hasOutcome: boolean,
+): void {
   const [counts, weights, outcomes] = [
     population.counts.values,
     population.samplingWeights?.values,
     population.outcome.values,
   ];
-  const { fate } = subjects.progress;
-  const sums = floats(SUMS * nodes);
-  for (let at = 0; at < nodeOf.length; at++) {
-    const from = SUMS * nodeOf[at];
-    const own = hasFates ? fate[rows[at]] : Fate.complete;
-    sums[from + own] += counts[at];
-    if (own === Fate.lost) continue;
+  for (let at = from, end = Math.min(to, nodeOf.length); at < end; at++) {
+    const first = SUMS * nodeOf[at];
+    sums[first + fate] += counts[at];
+    if (!hasOutcome) continue;
     const weight = weights ? counts[at] * weights[at] : counts[at];
     const value = outcomes[at] - origin;
-    sums[from + Sum.known] += counts[at];
-    sums[from + Sum.weight] += weight;
-    sums[from + Sum.first] += weight * value;
-    sums[from + Sum.second] += weight * value * value;
+    sums[first + WEIGHT] += weight;
+    sums[first + FIRST] += weight * value;
+    sums[first + SECOND] += weight * value * value;
   }
-  return sums;
 }
 
 const total = (sums: readonly Float64Array[]): Float64Array =>
@@ -112,6 +108,7 @@ function inLevelOrder(a: readonly number[], b: readonly number[]): number {
 export function describeFlow(
   subjects: SubjectView,
   views: readonly StageView[],
+  runs: readonly Run[] = [{ from: 0, to: subjects.rows.length, lastStep: Infinity, fate: Fate.complete }],
 ): Pick<Diagnostics, "flow" | "observed"> {
   const { spec, range } = subjects.prepared;
   const [hasEvents, isCensored] = [spec.events !== undefined, spec.traits.leavers === "censored"];
@@ -119,15 +116,17 @@ export function describeFlow(
   const tree = new SequenceTree(subjects.rows.length, mergesRuns);
   for (const view of views) tree.grow(view.armOf.values, followedAt(subjects, view), view.stage.spec.levels);
   const origin = range.low;
-  const sums = sumByNode(subjects, tree.nodeOf, tree.paths.length, origin, hasEvents || isCensored);
+  const sums = floats(SUMS * tree.paths.length);
+  for (const run of runs)
+    addRun(sums, subjects.prepared, tree.nodeOf, run, origin, !hasEvents && run.fate === Fate.complete);
   const nodes = tree.paths
     .map((path, node) => ({ path, node, sums: sums.subarray(SUMS * node, SUMS * (node + 1)) }))
     .filter((node) => sizeOf(node.sums) > 0);
 
-  const meanOf = (own: Float64Array): number => origin + own[Sum.first] / own[Sum.weight];
+  const meanOf = (own: Float64Array): number => origin + own[FIRST] / own[WEIGHT];
   const describe = (treatments: (Level | null)[], own: Float64Array): TreatmentSequence => {
-    const known = own[Sum.known];
-    const variance = Math.max(0, own[Sum.second] / own[Sum.weight] - (own[Sum.first] / own[Sum.weight]) ** 2);
+    const known = own[Fate.complete];
+    const variance = Math.max(0, own[SECOND] / own[WEIGHT] - (own[FIRST] / own[WEIGHT]) ** 2);
     // The mean of one subject would be that subject's outcome, which a result does not hold.
     const hasMean = !hasEvents && known > 1;
     return {

@@ -1,4 +1,5 @@
 // What happened in each stage to those at risk, and the risk curve as observed.
+import { integers } from "../../bindings/host-arrays";
 import { describeCarry } from "../data/long";
 import { sourcesOf } from "../data/scope";
 import { stageLength } from "../plan/follow-up";
@@ -36,13 +37,60 @@ function fromHereOn(totals: Float64Array): Float64Array {
   return totals;
 }
 
+/** Neighbouring subjects whose follow-up ended in the same step and the same way. They are sorted by that, so runs are few. */
+export interface Run {
+  from: number;
+  to: number;
+  lastStep: number;
+  fate: number;
+}
+
+/** Of all subjects, leavers included. */
+export function runsOfFates({ subjects: { rows, progress } }: Prepared): Run[] {
+  const runs: Run[] = [];
+  for (let from = 0, to = 0; from < rows.length; from = to) {
+    const lastStep = progress.lastStep[rows[from]];
+    const fate = progress.fate[rows[from]];
+    while (to < rows.length && progress.lastStep[rows[to]] === lastStep && progress.fate[rows[to]] === fate) to++;
+    runs.push({ from, to, lastStep, fate });
+  }
+  return runs;
+}
+
+/** Those who had a stage's covariates but not its treatment count as leaving after the stage before. */
+const lastStageOf = ({ lastStep }: Run): number => Math.floor((lastStep - StepKind.known) / STEPS);
+
+function sumOver({ from, to }: Run, counts: Float64Array, weights?: Float64Array): number {
+  let total = 0;
+  for (let at = from; at < to; at++) total += weights ? counts[at] * weights[at] : counts[at];
+  return total;
+}
+
+/** Adds each subject's count to the number of stages through which they were both at risk and on the regime. */
+function addFollowers(byStages: Float64Array, run: Run, left: Uint8Array, counts: Float64Array): void {
+  const stages = lastStageOf(run) + 1;
+  for (let at = run.from, to = Math.min(run.to, left.length); at < to; at++)
+    byStages[Math.min(left[at], stages)] += counts[at];
+}
+
+function rowsAtRisk(rows: Int32Array, runs: readonly Run[], period: number): Int32Array {
+  const atRisk = integers(rows.length);
+  let size = 0;
+  for (const { from, to } of runs.filter((run) => lastStageOf(run) >= period)) {
+    atRisk.set(rows.subarray(from, to), size);
+    size += to - from;
+  }
+  return atRisk.subarray(0, size);
+}
+
 function carriedAt(
-  { spec, plan, subjects: { rows, progress } }: Prepared,
+  { spec, plan, subjects }: Prepared,
+  runs: readonly Run[],
   { period, history, treated }: Period,
 ): FollowUp["carried"] {
   if (plan.long?.every === undefined || period >= plan.stages.length) return [];
   const own = [...history].flatMap(([variable, stage]) => (stage === period ? variable : []));
-  const atRisk = rows.filter((row) => progress.lastStep[row] >= stepAt(period, StepKind.known));
+  const atRisk = rowsAtRisk(subjects.rows, runs, period);
   return sourcesOf([...own, ...(treated?.input.variables ?? [])]).flatMap(({ name }) => {
     const carry = describeCarry(spec.inputs.scope.rows, name, atRisk);
     return carry?.count ? { column: name, mean: carry.mean, largest: carry.largest } : [];
@@ -50,36 +98,30 @@ function carriedAt(
 }
 
 /** `byRegime` holds each regime's `departures`. */
-export function describeFollowUp(prepared: Prepared, byRegime: readonly Uint8Array[]): FollowUp[] {
-  const {
-    spec,
-    plan,
-    population,
-    subjects: {
-      rows,
-      progress: { lastStep, fate },
-    },
-  } = prepared;
+export function describeFollowUp(
+  prepared: Prepared,
+  runs: readonly Run[],
+  byRegime: readonly Uint8Array[],
+): FollowUp[] {
+  const { spec, plan, population } = prepared;
   const count = spec.periods.length;
   const [counts, weights] = [population.counts.values, population.samplingWeights?.values];
   const byStage = (): Float64Array => new Float64Array(count);
   // By the stage in which follow-up ends: subjects by fate; and weights by fate, for those whose last stage is known.
   const [ended, weighed] = [Object.values(Fate).map(byStage), Object.values(Fate).map(byStage)];
-  // Those who had a stage's covariates but not its treatment count as leaving after the stage before.
-  const lastStage = Uint8Array.from(rows, (row) => Math.floor((lastStep[row] - StepKind.known) / STEPS));
-  rows.forEach((row, at) => {
-    ended[fate[row]][lastStage[at]] += counts[at];
-    const isUnknown = fate[row] === Fate.lost && lastStep[row] % STEPS === StepKind.known;
-    if (lastStage[at] >= +isUnknown)
-      weighed[fate[row]][lastStage[at] - +isUnknown] += counts[at] * (weights?.[at] ?? 1);
-  });
+  for (const run of runs) {
+    const [{ fate, lastStep }, stage] = [run, lastStageOf(run)];
+    const isUnknown = fate === Fate.lost && lastStep % STEPS === StepKind.known;
+    ended[fate][stage] += sumOver(run, counts);
+    if (stage >= +isUnknown) weighed[fate][stage - +isUnknown] += sumOver(run, counts, weights);
+  }
   const [atRisk, known] = [ended, weighed].map((totals) =>
     fromHereOn(byStage().map((_, stage) => totals.reduce((total, own) => total + own[stage], 0))),
   );
   const followers = byRegime.map((left) => {
-    const until = byStage();
-    left.forEach((stage, at) => stage > 0 && (until[Math.min(stage - 1, lastStage[at])] += counts[at]));
-    return fromHereOn(until);
+    const byStages = new Float64Array(count + 1);
+    for (const run of runs) addFollowers(byStages, run, left, counts);
+    return fromHereOn(byStages.subarray(1));
   });
   const every = stageLength(plan);
   let [free, risk] = [1, 0];
@@ -97,7 +139,7 @@ export function describeFollowUp(prepared: Prepared, byRegime: readonly Uint8Arr
       leavers: ended[Fate.lost][stage],
       followers: followers.map((own) => own[stage]),
       observedRisk: spec.events ? orNull(risk) : null,
-      carried: carriedAt(prepared, period),
+      carried: carriedAt(prepared, runs, period),
     };
   });
 }

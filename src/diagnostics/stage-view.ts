@@ -42,7 +42,8 @@ function invertReceived(
   const first = chances[0];
   for (let at = 0; at < armOf.length; at++) {
     const arm = armOf[at];
-    let received = arm === 1 ? first[at] : 1 - first[at];
+    // π for arm 1 and 1 − π for control, without a branch to mispredict.
+    let received = Math.abs(+(arm !== 1) - first[at]);
     for (let other = 1; other < chances.length; other++)
       received = arm === other + 1 ? chances[other][at] : received - +(arm === 0) * chances[other][at];
     if (truncate > 0) received = Math.min(1 - truncate, Math.max(truncate, received));

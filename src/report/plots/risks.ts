@@ -9,6 +9,7 @@ import { arrange, CHARACTER_WIDTH, COLOURS, draw, type PlotOptions, shape, value
 
 const LINE = 18;
 const MOST_PANELS = 7;
+const MOST_DOTS = 16;
 /** So that the curves differ in print without colour. */
 const DASHES = ["", "7 3", "2 2", "9 3 2 3", "4 4", "12 3"];
 const OBSERVED = { label: "observed", colour: "currentColor", dashes: "1 4" };
@@ -81,6 +82,12 @@ function drawPanel(result: AnyResult, { title, curves, counts, last, domain }: P
           : null,
       ),
       Plot.ruleY([0], { strokeOpacity: 0.5 }),
+      // Only the horizons are estimated; the lines merely join them.
+      curves.map(({ points, colour }) =>
+        colour === OBSERVED.colour || points.length > MOST_DOTS
+          ? null
+          : Plot.dot(points.slice(1), { x: "x", y: "estimate", fill: colour, r: 2.5 }),
+      ),
       curves.map(({ points, colour, dashes }) =>
         Plot.line(points, {
           x: "x",
