@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import { fitResolved } from "../analysis/fit";
+import { foldsToShare } from "../analysis/folds";
 import { requireOneDataSet, scoreSubjects } from "../analysis/subject-scores";
 import type { ReadOptions } from "../data/read-table";
 import type { Table } from "../data/table";
@@ -24,6 +25,8 @@ interface FitFlags extends OutputFlags, ReadOptions {
 
 /** Rows × replicates below which starting threads costs more than it saves. */
 const WORTH_THREADS = 1e7;
+/** What learning one fold costs, roughly. */
+const REPLICATES_PER_FOLD = 1000;
 /** A fit that ends sooner shows no bar. */
 const QUIET_MILLISECONDS = 250;
 const STEPS = 100;
@@ -41,7 +44,8 @@ function showingProgress<T>(work: (onProgress?: OnProgress) => T): Promise<T> {
 }
 
 async function runFit(table: Table, plan: Plan, resolution: Resolution, threads?: number): Promise<AnyResult> {
-  if (threads === 1 || (threads === undefined && resolution.plan.bootstrap * table.rowCount < WORTH_THREADS))
+  const work = (resolution.plan.bootstrap + REPLICATES_PER_FOLD * foldsToShare(resolution)) * table.rowCount;
+  if (threads === 1 || (threads === undefined && work < WORTH_THREADS))
     return showingProgress((onProgress) => fitResolved(table, resolution, { onProgress }));
   const { fitParallel } = await import("../parallel/fit-parallel");
   return withProgress("steps", (onProgress) => fitParallel(table, plan, { threads, onProgress }));

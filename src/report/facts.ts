@@ -90,7 +90,7 @@ function describeSettings(result: AnyResult): string {
     ...learners.map(([model, name]) => name && name !== "glm" && `${model} learner ${name}`.trim()),
   ]);
   const intervals = intervalMethod(result);
-  const hasBoth = result.plan.bootstrap && result.rules && planOf(result).folds;
+  const isCrossFitted = intervalMethod(result) && result.rules && planOf(result).folds;
   const hasSome = result.estimates.some(({ lower }) => lower !== null);
   return present([
     intervals
@@ -98,7 +98,7 @@ function describeSettings(result: AnyResult): string {
       : hasSome
         ? "As bootstrap is 0, only the cross-fitted figures have intervals."
         : "No intervals, as bootstrap is 0.",
-    hasBoth && "Cross-fitted figures have Wald intervals from their held-out scores.",
+    isCrossFitted && "Cross-fitted figures take their errors from the held-out scores.",
     settings.length > 0 && `Settings: ${settings.join(", ")}.`,
   ]).join(" ");
 }

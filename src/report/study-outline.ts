@@ -2,6 +2,7 @@ import { levelLabel } from "../data/table";
 import { countOf } from "../errors";
 import { expandTemplates } from "../plan/templates";
 import type { AnyPlan, EventPlan, Level, Plan } from "../plan/types";
+import { SCENARIOS } from "../simulation/built-in";
 import type { Scenario, StudyResult, StudyRow } from "../simulation/types";
 import { fixed, formatFor, NOT_AVAILABLE } from "./format";
 import { groupBy, type Outline, tabulate } from "./outline";
@@ -38,13 +39,12 @@ function drawnLevels({ variables }: Scenario, treatment: string): Level[] | unde
 function defineRegimes({ scenarios, analyses }: AnyStudyResult["study"]): string[] {
   const definitions = scenarios.flatMap((entry) => {
     const arm = typeof entry === "object" && "scenario" in entry ? entry : { scenario: entry, analyses };
+    const scenario = typeof arm.scenario === "string" ? SCENARIOS[arm.scenario]?.() : arm.scenario;
     return Object.values(arm.analyses ?? analyses ?? {}).flatMap((written) => {
       const { plan } = expandTemplates(written as AnyPlan);
       const stages = plan.stages.map((stage) => ({
         ...stage,
-        levels:
-          stage.levels ??
-          (typeof arm.scenario === "object" ? drawnLevels(arm.scenario, stage.treatment ?? "") : undefined),
+        levels: stage.levels ?? (scenario && drawnLevels(scenario, stage.treatment ?? "")),
       }));
       if (stages.some(({ treatment, levels }) => treatment !== undefined && !levels)) return [];
       return Object.keys(plan.regimes ?? {}).map((name) => defineRegime({ plan: { ...plan, stages } }, name));

@@ -17,9 +17,16 @@ export interface Box {
 
 const MOST_LEVELS = 6;
 
-/** Four digits, or as many as its whole part has. */
-const roundCut = (cut: number): number =>
-  Number(cut.toPrecision(Math.min(17, Math.max(4, Math.abs(cut).toFixed(0).length + 1))));
+/** As the rule's words give it, where it has just the digits that keep neighbouring values apart. */
+function cutAsWritten({ text }: StageRule, column: string, cut: number): string {
+  const written = text
+    .split(`${column} <= `)
+    .slice(1)
+    .flatMap((rest) => /^-?\d+(\.\d+)?(e[+-]\d+)?/.exec(rest)?.[0] ?? []);
+  const roundings = Array.from({ length: 17 }, (_, digits) => Number(cut.toPrecision(digits + 1)));
+  const matches = written.filter((number) => roundings.includes(Number(number)));
+  return matches.sort((a, b) => b.length - a.length)[0] ?? String(roundings[5]);
+}
 
 export function ruleBoxes(result: AnyResult, rule: StageRule): Box {
   const stage = stageOf(result, rule.stage);
@@ -29,7 +36,9 @@ export function ruleBoxes(result: AnyResult, rule: StageRule): Box {
       return { edge, title, detail, arm: stage.levels.indexOf(node.arm), children: [] };
     }
     const test =
-      "cut" in node ? `≤ ${roundCut(node.cut)}` : `is ${listOf(node.levels.map(levelLabel), MOST_LEVELS, "or")}`;
+      "cut" in node
+        ? `≤ ${cutAsWritten(rule, node.column, node.cut)}`
+        : `is ${listOf(node.levels.map(levelLabel), MOST_LEVELS, "or")}`;
     return { edge, title: `${node.column} ${test}?`, children: [boxOf(node.left, "yes"), boxOf(node.right, "no")] };
   };
   return boxOf(rule.tree!);

@@ -13,21 +13,26 @@ const weightedMean = (scores, value, weight) => {
   return sum(used.map((row) => weight(row) * value(row))) / sum(used.map(weight));
 };
 
-test.each(["dr", "aipwe", "tmle"])("the scores of %s average to its values, in the data's order", (estimator) => {
-  const scores = scoresOf(rows, { ...plan, estimator });
-  expectClose(
-    ["always", "never"].map((name) =>
-      weightedMean(
-        scores,
-        (row) => row[`score_${name}`],
-        ({ weight }) => weight,
+test.each([{ estimator: "dr" }, { estimator: "aipwe" }, { estimator: "tmle" }, { learner: "lasso", folds: 3 }])(
+  "the scores under %o average to the values, in the data's order",
+  (options) => {
+    const scores = scoresOf(rows, { ...plan, ...options });
+    expectClose(
+      ["always", "never"].map((name) =>
+        weightedMean(
+          scores,
+          (row) => row[`score_${name}`],
+          ({ weight }) => weight,
+        ),
       ),
-    ),
-    estimatesOf(fit(rows, { ...plan, estimator }), "value"),
-  );
-  expect(scores[3]).toMatchObject({ row: 4, used: false, weight: null, score_always: null });
-  expect(scores.filter(({ used }) => used).map(({ weight }) => weight)).toEqual(rows.toSpliced(3, 1).map(({ w }) => w));
-});
+      estimatesOf(fit(rows, { ...plan, ...options }), "value"),
+    );
+    expect(scores[3]).toMatchObject({ row: 4, used: false, weight: null, score_always: null });
+    expect(scores.filter(({ used }) => used).map(({ weight }) => weight)).toEqual(
+      rows.toSpliced(3, 1).map(({ w }) => w),
+    );
+  },
+);
 
 test("weights are 1 over the probabilities of the treatments received, and 0 off the regime", () => {
   const scores = scoresOf(rows, plan).filter(({ used }) => used);

@@ -88,7 +88,12 @@ test("a tree is drawn with every split and leaf, yes before no", () => {
     "arm" in node
       ? [`${Math.round(100 * node.share)}% of subjects`]
       : [
-          `${node.column} ≤ ${Number(node.cut.toPrecision(4))}?`,
+          expect.toSatisfy(
+            (text) =>
+              text.startsWith(`${node.column} ≤ `) &&
+              Math.abs(parseFloat(text.slice(4)) - node.cut) < 0.01 &&
+              tree.rules[1].text.includes(text.slice(0, -1).replace("≤", "<=")),
+          ),
           "yes",
           ...labels(node.left),
           "no",
@@ -128,6 +133,7 @@ test("a plot with nothing to show is null", () => {
 test("a study's plot has three measures for each method and figure", async () => {
   const study = await runStudy("wang-yin-null", { datasets: 5, bootstrap: 20 });
   expect(parse(plots.plotStudy(study)).querySelectorAll("circle").length).toBe(3 * 2 * 3);
+  expect(plots.renderReport(study)).toContain("always = 1, then 1, then 1");
   expect(
     parse(
       plots.plotStudy(study, { filter: ({ kind, term }) => kind === "contrast" && term === "dynamic" }),

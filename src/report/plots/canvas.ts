@@ -2,11 +2,14 @@
 import * as Plot from "@observablehq/plot";
 import { shorten } from "../../errors";
 import { getDocument } from "../dom";
+import { wrap } from "../words";
 
 export const BLUE = "#2b7bd6";
 export const ORANGE = "#d9730d";
 export const COLOURS = [BLUE, ORANGE, "#2a9d6b", "#b65bc4", "#d6455d", "#8a8a2a"];
-export const ROW_HEIGHT = 22;
+const ROW_HEIGHT = 22;
+/** For labels of two lines. */
+const TALL_ROW_HEIGHT = 32;
 export const MOST_ROWS = 60;
 
 export const CHARACTER_WIDTH = 6.8;
@@ -58,11 +61,13 @@ export function draw(description: string, options: Plot.PlotOptions): SVGSVGElem
 
 /** A y axis of one labelled row per entry; marks place themselves by position. */
 export function rowAxis(labels: readonly string[], width: number): Plot.PlotOptions {
-  const shown = labels.map((label) => shorten(label, Math.floor((0.45 * width) / CHARACTER_WIDTH)).replace(/\s/g, " "));
+  const room = Math.floor((0.45 * width) / CHARACTER_WIDTH);
+  const lines = labels.map((label) => wrap(label.replace(/\s/g, " "), room, 2));
+  const shown = lines.map((own) => own.join("\n"));
   return {
-    height: 56 + ROW_HEIGHT * labels.length,
+    height: 56 + (lines.some(({ length }) => length > 1) ? TALL_ROW_HEIGHT : ROW_HEIGHT) * labels.length,
     marginTop: 12,
-    marginLeft: Math.ceil(14 + CHARACTER_WIDTH * Math.max(...shown.map(({ length }) => length))),
+    marginLeft: Math.ceil(14 + CHARACTER_WIDTH * Math.max(...lines.flat().map(({ length }) => length))),
     y: {
       type: "point",
       domain: [...labels.keys()],

@@ -1,5 +1,4 @@
 import * as Plot from "@observablehq/plot";
-import { levelLabel } from "../../data/table";
 import { shorten } from "../../errors";
 import type { AnyResult, Estimate, Histogram } from "../../result/types";
 import { exponentiated } from "../format";
@@ -20,12 +19,6 @@ import {
   smallMultiples,
   valueAxis,
 } from "./canvas";
-
-export function rowLabel({ stage, term, arm, group }: Estimate): string {
-  return [stage !== null && `Stage ${stage}`, arm !== undefined && levelLabel(arm), term, group]
-    .filter(Boolean)
-    .join(" · ");
-}
 
 interface IntervalOptions extends PlotOptions {
   /** Ratios go on a log scale, around 1. */
@@ -54,7 +47,7 @@ function ratioTicks(low: number, high: number, most: number): number[] {
 
 /** A dot and its interval per row. Rows of one stage share a colour. */
 export function intervalPlot(
-  rows: readonly (Estimate & { label?: string })[],
+  rows: readonly (Estimate & { label: string })[],
   axis: string,
   { width = 640, isRatio, observed = null }: IntervalOptions,
 ): SVGSVGElement | null {
@@ -62,7 +55,7 @@ export function intervalPlot(
   const shown = rows.filter(({ estimate }) => fits(estimate)).slice(0, MOST_ROWS);
   if (shown.length === 0) return null;
   const layout = rowAxis(
-    shown.map((row) => row.label ?? rowLabel(row)),
+    shown.map((row) => row.label),
     width,
   );
   const colour = ({ stage }: Estimate): string => (stage && stage % 2 === 0 ? ORANGE : BLUE);
@@ -80,11 +73,12 @@ export function intervalPlot(
     x: isRatio
       ? {
           ...valueAxis(label, room),
-          type: "log",
+          // A log scale would leave some of these ticks unlabelled.
+          transform: Math.log,
           nice: false,
-          domain: [low, high],
-          ticks: ratioTicks(low, high, room / 50),
-          tickFormat: String,
+          domain: [low, high].map(Math.log),
+          ticks: ratioTicks(low, high, room / 50).map(Math.log),
+          tickFormat: (place: number) => String(Number(Math.exp(place).toPrecision(3))),
         }
       : valueAxis(label, room),
     color: { type: "identity" },
