@@ -1,14 +1,12 @@
 import { basename } from "node:path";
 import { fitResolved } from "../analysis/fit";
 import { foldsToShare } from "../analysis/folds";
-import { requireOneDataSet, scoreSubjects } from "../analysis/subject-scores";
 import type { ReadOptions } from "../data/read-table";
 import type { Table } from "../data/table";
 import type { OnProgress } from "../estimators/estimator";
 import { resolvePlan } from "../methods/resolve";
 import type { Resolution } from "../plan/resolution";
 import type { Plan } from "../plan/types";
-import { outlineFully, outlineResult } from "../report/result-outline";
 import { renderText } from "../report/text";
 import type { AnyResult } from "../result/types";
 import { readData } from "./data-file";
@@ -55,16 +53,20 @@ export async function run(path: string, flags: FitFlags): Promise<void> {
   checkPaths([path, flags.plan], [flags.out, flags.report, flags.subjects]);
   const plan = (await readValue(flags.plan, "invalid-plan")) as Plan;
   const resolution = resolvePlan(plan);
-  if (flags.subjects !== undefined) requireOneDataSet(resolution);
-  const table = await readData(path, flags);
+  const scoring = flags.subjects === undefined ? undefined : await import("../analysis/subject-scores");
+  scoring?.requireOneDataSet(resolution);
+  const table = await readData(path, flags, resolution.plan);
   const result = await aboutFile(path, () => runFit(table, plan, resolution, flags.threads));
   // A report is passed on, so it names the file and not the folders above it.
   const options = { dataName: basename(nameOf(path)) };
-  const csv = formatOf(flags) === "csv" || flags.subjects !== undefined ? await import("../report/csv") : undefined;
+  // Only the chosen format's code is loaded, which is much of a small fit's time.
+  const format = formatOf(flags);
+  const csv = format === "csv" || scoring ? await import("../report/csv") : undefined;
+  const outlines = format === undefined ? await import("../report/result-outline") : undefined;
   const text = (): string =>
-    renderText((flags.diagnostics ? outlineFully : outlineResult)(result, options), proseWidth(flags.out));
+    renderText(outlines![flags.diagnostics ? "outlineFully" : "outlineResult"](result, options), proseWidth(flags.out));
   await writeResult(result, flags, { text, csv: () => csv!.resultCsv(result) }, options);
-  if (flags.subjects === undefined) return;
-  const scores = await showingProgress((onProgress) => scoreSubjects(table, resolution, onProgress));
+  if (!scoring) return;
+  const scores = await showingProgress((onProgress) => scoring.scoreSubjects(table, resolution, onProgress));
   await writeOutput(flags.subjects, csv!.tableCsv(scores));
 }

@@ -7,17 +7,22 @@ import type { Prepared, PreparedStage } from "../prepare/types";
 import { covarianceRoot } from "../result/covariance";
 import type { EffectCurve, StageRule } from "../result/types";
 import { rangeAmong, valuesOf } from "./column-values";
-import { type Blips, effectCurves } from "./effect-curves";
+import { type Blips, effectCurves, hasCurves } from "./effect-curves";
 
 /** A larger covariance would swell the result. */
 const MOST_COEFFICIENTS = 100;
 const MOST_CURVES = 24;
 
-function blipsOf({ prepared, estimator, point }: Estimated, stage: PreparedStage, draws?: Draws): Blips | undefined {
+function blipsOf(
+  { prepared, estimator, point, learned }: Estimated,
+  stage: PreparedStage,
+  draws?: Draws,
+): Blips | undefined {
   const figures = estimator.figures.labels.flatMap(({ kind, stage: number, bias }, figure) =>
     kind === "blip" && number === stage.spec.period + 1 && bias === undefined ? figure : [],
   );
   if (figures.length === 0 || !stage.outcome || prepared.spec.traits.averagesBlips) return undefined;
+  if (!learned && !hasCurves(stage)) return undefined;
   return {
     terms: stage.outcome.blipDesign.columns.map(({ expression }) => expression),
     coefficients: figures.map((figure) => point[figure]),

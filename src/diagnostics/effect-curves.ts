@@ -23,6 +23,10 @@ const MOST_LEVELS = 12;
 /** A numeric column with more values than this is drawn as a line. */
 const MOST_DISCRETE_NUMBERS = 6;
 
+/** A blip for each stratum is in the table of blips already. */
+export const hasCurves = ({ outcome, spec }: PreparedStage): boolean =>
+  outcome?.kind === "regression" && spec.blip.inputs.length > 0;
+
 /** The columns that the blip names. Those that share a source, as x and a square defined from it do, give way to it. */
 function tailoringVariables({ spec }: PreparedStage): Variable[] {
   const named = [...new Set(spec.blip.inputs.flatMap(({ variables }) => variables))];
@@ -68,8 +72,7 @@ export function effectCurves(
   { terms, coefficients, root }: Blips,
   most: number,
 ): EffectCurve[] {
-  // A blip for each stratum is in the table of blips already.
-  if (most <= 0 || stage.outcome!.kind === "strata") return [];
+  if (most <= 0 || !hasCurves(stage)) return [];
   const arms = stage.spec.levels.slice(1);
   const variables = tailoringVariables(stage);
   const columns = variables.map((variable) => valuesOf(prepared, variable));

@@ -38,8 +38,9 @@ function drawnLevels({ variables }: Scenario, treatment: string): Level[] | unde
 /** The written regimes in levels. One whose levels only the data would show is left out. */
 function defineRegimes({ scenarios, analyses }: AnyStudyResult["study"]): string[] {
   const definitions = scenarios.flatMap((entry) => {
-    const arm = typeof entry === "object" && "scenario" in entry ? entry : { scenario: entry, analyses };
-    const scenario = typeof arm.scenario === "string" ? SCENARIOS[arm.scenario]?.() : arm.scenario;
+    const arm =
+      typeof entry === "object" && "scenario" in entry ? entry : { scenario: entry, analyses, parameters: {} };
+    const scenario = typeof arm.scenario === "string" ? SCENARIOS[arm.scenario]?.(arm.parameters ?? {}) : arm.scenario;
     return Object.values(arm.analyses ?? analyses ?? {}).flatMap((written) => {
       const { plan } = expandTemplates(written as AnyPlan);
       const stages = plan.stages.map((stage) => ({
