@@ -11,18 +11,20 @@ const isWarned = ({ warnings }) => warnings.length > 0;
 const codesIn = (results) =>
   [...new Set(results.flatMap(({ warnings }) => warnings.map(({ code }) => code)))].join(", ");
 
-function calibrate(datasets) {
-  const run = (draw, plan) => upTo(datasets).map((seed) => fit(draw(seed), withReplicates(plan, 200)));
+function calibrate(scale) {
+  const sizes = { defaults: 100 * scale, faults: 10 * scale, sound: 20 * scale };
+  const run = (draw, plan, datasets = sizes.faults, replicates = 60) =>
+    upTo(datasets).map((seed) => fit(draw(seed), withReplicates(plan, replicates)));
   printTable(
-    `Coverage of 95% intervals under the defaults, in ${datasets} data sets`,
+    `Coverage of 95% intervals under the defaults, in ${sizes.defaults} data sets`,
     ["Plan", "Covers", "Any warning"],
     DEFAULTS.map((own) => {
-      const results = run(own.draw, own.plan);
+      const results = run(own.draw, own.plan, sizes.defaults, 200);
       return [own.name, percent(results, (result) => covers(result, own)), percent(results, isWarned)];
     }),
   );
   printTable(
-    "Faulty plans, and their sound twins",
+    `Faulty plans, and their sound twins, in ${sizes.faults} data sets`,
     ["Fault", "Covers", "Draws its warning", "Twin draws any"],
     FAULTS.map((fault) => {
       const { draw, plan, twin, code } = fault;
@@ -36,10 +38,10 @@ function calibrate(datasets) {
     }),
   );
   printTable(
-    "Sound plans (target: at most 10%)",
+    `Sound plans, in ${sizes.sound} data sets (target: at most 10%)`,
     ["Plan", "Any warning", "Codes"],
     SOUND.map(({ name, draw, plan }) => {
-      const results = run(draw, plan);
+      const results = run(draw, plan, sizes.sound);
       return [name, percent(results, isWarned), codesIn(results)];
     }),
   );
@@ -75,7 +77,7 @@ function timeChecks({ fitResolved, runChecks, toTable, resolvePlan }, rows, plan
   return times;
 }
 
-export async function costs(full) {
+async function costs(full) {
   const internals = await loadInternals();
   const sound = (name) => SOUND.find((own) => own.name === name);
   const { plan: bent } = FAULTS.find(({ name }) => name.includes("curved, under regime"));
@@ -102,5 +104,5 @@ export async function costs(full) {
 
 export default async ({ full }) => {
   await costs(full);
-  calibrate(full ? 200 : 20);
+  calibrate(full ? 10 : 1);
 };

@@ -34,6 +34,7 @@ import { searchNotExact } from "./search-not-exact";
 import { smallRetention } from "./small-retention";
 import { truncatedPropensities } from "./truncated-propensities";
 import { unadjustedCovariates } from "./unadjusted-covariates";
+import { unadjustedLeaving } from "./unadjusted-leaving";
 import { undefinedEstimates, undefinedReplicates } from "./undefined-figures";
 import { visitOrder } from "./visit-order";
 
@@ -56,6 +57,7 @@ const CHECKS: Check[] = [
   omittedHistory,
   missedModifiers,
   curvedModels,
+  unadjustedLeaving,
   msmHistory,
   searchNotExact,
   emptyCells,

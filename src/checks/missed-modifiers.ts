@@ -19,7 +19,8 @@ const MOST_CROSSED = 4;
 type Shape = Omit<Candidate, "times">;
 
 /** Powers, as a spline would repeat the line that the blip may hold, and a blip's terms must all be identified. */
-const powersOf = ({ text, distinct }: Feature): string[] => [`I(${text}^2)`, `I(${text}^3)`].slice(0, distinct - 2);
+const powersOf = ({ text, distinct }: Feature): string[] =>
+  [`I(${text}^2)`, `I(${text}^3)`].slice(0, Math.max(0, distinct - 2));
 
 /** Two columns that the question reads may modify the effect together. */
 function crossings(rows: StageRows, asked: readonly Feature[]): Shape[] {
@@ -69,10 +70,7 @@ function shapesAt(probe: Probe, rows: StageRows): Shape[] {
     : [];
   const features = probe.features.at(rows, new Set([...asked, ...others]));
   const lines = features.filter(({ variable }) => !present.has(variable));
-  const curves = features.filter(
-    (own) =>
-      (asked.has(own.variable) || present.has(own.variable)) && spec.blip.kind === "formula" && own.bends().length > 0,
-  );
+  const curves = features.filter(({ variable }) => spec.blip.kind === "formula" || !present.has(variable));
   return [
     ...lines.map((own) => ({ term: termOf(stage, [own]), columns: own.columns })),
     ...curves.flatMap((own) =>

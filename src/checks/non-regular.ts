@@ -16,7 +16,7 @@ import type { StageRows } from "./probe/subsample";
  */
 const MANY_TIES = { first: 0.6, later: 0.4 };
 /** In standard errors of the searched value. */
-const LARGE_OPTIMISM = 2;
+const LARGE_OPTIMISM = 1.5;
 
 /** For each subject: the best feasible arm, the next, and the gap between them. */
 function rankArms(

@@ -6,7 +6,7 @@ import type { Prepared } from "../prepare/types";
 import type { Check, Finished } from "./finished";
 import { refit } from "./probe/refit";
 import { strideOf } from "./probe/subsample";
-import { chancesOfStaying } from "./small-retention";
+import { chancesOfStaying } from "./staying";
 
 const FALSE_LEADS = 0.01;
 const MOST_FACTOR_STAGES = 4;
@@ -41,9 +41,9 @@ function ratesOf(analysis: Finished, key: "propensity" | "retention"): Rate[] {
   const { counts } = prepared.population;
   if (key === "retention")
     return chancesOfStaying(analysis)
-      .filter(({ period }) => period && isPooled(period, prepared))
+      .filter(({ period, isAttendance }) => !isAttendance && isPooled(period, prepared))
       .map(({ period, members, kept, chances }) => ({
-        ...{ period: period!, members, response: kept, chances },
+        ...{ period, members, response: kept, chances },
         ...{ weights: counts, copies: counts.values },
       }));
   return (estimator.propensities?.() ?? []).flatMap(({ stage, estimated }) =>

@@ -1,39 +1,11 @@
-import type { Vector } from "../../bindings/buffers";
 import { countOf } from "../errors";
-import type { Period } from "../prepare/specification";
-import { type Check, type Finished, listed } from "./finished";
+import { type Check, listed } from "./finished";
+import { chancesOfStaying, type Staying } from "./staying";
 
 const SMALL = 0.05;
 /** Of those in the step: the share with a small probability that is worth a warning, and the share that one stayer may stand for. */
 const MANY = 0.005;
 const HEAVY = 0.03;
-
-interface Staying {
-  period?: Period;
-  /** Absent if all are. */
-  members?: Vector;
-  kept: Vector;
-  chances: Vector;
-}
-
-/** Each step's fitted probabilities of being kept, by subject. */
-export function chancesOfStaying({ prepared, sample, estimator }: Finished): Staying[] {
-  const { periods } = prepared.spec;
-  if (sample.leavers) {
-    const { lastStep } = prepared.subjects.progress;
-    return sample.leavers.steps.map(({ members, kept, chances }) => {
-      const [marks, stayed] = [members.values, kept.values];
-      const lost = marks.findLastIndex((mark, at) => mark === 1 && stayed[at] === 0);
-      return { period: periods[Math.floor(lastStep[prepared.subjects.rows[lost]] / 3)], members, kept, chances };
-    });
-  }
-  return (estimator.weights?.staying ?? []).flatMap((groups, step) =>
-    groups.map(({ members, kept, chances }) => {
-      const { period, size } = prepared.steps[step];
-      return { period: periods[period], members, kept: kept.part(0, size), chances };
-    }),
-  );
-}
 
 function tally(
   { members, kept, chances }: Staying,
@@ -58,9 +30,9 @@ function tally(
 export const smallRetention: Check = (analysis) => {
   const { plan, population } = analysis.prepared;
   const found = chancesOfStaying(analysis).flatMap((step) => {
-    const isReported = step.period && step.period.period < (plan.horizons?.at(-1) ?? Infinity);
+    const isReported = step.period.period < (plan.horizons?.at(-1) ?? Infinity);
     const own = isReported && tally(step, population.counts.values);
-    return own ? { ...own, stage: step.period!.period + 1 } : [];
+    return own ? { ...own, stage: step.period.period + 1 } : [];
   });
   if (found.length === 0) return [];
   const { small, least, stage } = found.reduce((a, b) => (b.small > a.small ? b : a));

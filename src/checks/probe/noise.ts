@@ -10,7 +10,7 @@ const ROUNDS = 30;
 /** Each round raises or lowers every weight by this share, so that no stratum empties. */
 const NUDGE = 0.25;
 /** How often chance may pass for a shift, among the figures tested. */
-const FALSE_SHIFTS = 0.02;
+const FALSE_SHIFTS = 0.05;
 
 /** A figure's positions in the two fits. */
 export interface Pair {

@@ -6,7 +6,7 @@ import type { Variable } from "../../data/scope";
 import type { Propensity } from "../../estimators/propensity";
 import { regimesOf } from "../../inference/estimated";
 import type { Model } from "../../prepare/model";
-import type { StageSpec } from "../../prepare/specification";
+import type { Period, StageSpec } from "../../prepare/specification";
 import type { Finished } from "../finished";
 import { Evidence, type Term } from "./evidence";
 import { Features } from "./features";
@@ -33,7 +33,7 @@ export function variablesIn(models: readonly (StageSpec["propensity"] | undefine
 }
 
 /** Of a long history: the first stage's columns, and the latest of the others. */
-export function nearest({ history }: StageSpec, variables: Iterable<Variable>, later: number, first = 40): Variable[] {
+export function nearest({ history }: Period, variables: Iterable<Variable>, later: number, first = 40): Variable[] {
   const known = [...variables].filter((variable) => history.has(variable));
   const own = known.filter((variable) => history.get(variable)! > 0).sort((a, b) => history.get(b)! - history.get(a)!);
   return [...known.filter((variable) => history.get(variable) === 0).slice(0, first), ...own.slice(0, later)];
