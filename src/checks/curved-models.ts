@@ -68,10 +68,11 @@ function confounders(probe: Probe): Term[] {
 }
 
 function outcomeTerms(probe: Probe, stages: number): Term[] {
-  const leads = againstOutcome(
-    probe,
-    shapesOf(probe, ({ stage }) => stage.index < stages),
-  ).leads();
+  const shapes = shapesOf(probe, ({ stage }) => stage.index < stages);
+  const hasCandidates = [...shapes.factors].some(
+    ([rows, { length }]) => length > 1 || shapes.bends.get(rows)!.length > 0,
+  );
+  const leads = hasCandidates ? againstOutcome(probe, shapes).leads() : [];
   return [...new Set(leads.flatMap(({ terms }) => terms))];
 }
 

@@ -30,12 +30,12 @@ export function chancesOfStaying({ prepared, sample, estimator }: Finished): Sta
       return lost < 0 ? [] : { ...placeOf(progress.lastStep[rows[lost]]), members, kept, chances };
     });
   return (estimator.weights?.staying ?? []).flatMap((groups, step) => {
-    const { position, size } = prepared.steps[step];
-    return groups.map(({ members, kept, chances }) => ({
-      ...placeOf(position),
-      members,
-      kept: kept.part(0, size),
-      chances,
-    }));
+    const { position, groups: designed } = prepared.steps[step];
+    const parts = designed.flatMap(({ retention }) => retention?.design.parts[retention.part] ?? []);
+    // Those who had an event have rows in the step of staying, but no part in it.
+    return groups.map(({ kept, chances }, at) => {
+      const { members, size, count } = parts[at];
+      return { ...placeOf(position), members, kept: kept.part(0, members ? size : count), chances };
+    });
   });
 }

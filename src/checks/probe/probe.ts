@@ -59,7 +59,7 @@ export class Probe {
   treatment(rows: StageRows): { raw: Vector[]; residuals: Residual[] } {
     if (!this.unexplained.has(rows)) {
       const raw = treatmentResiduals(rows, this.propensities?.[rows.stage.index]);
-      this.unexplained.set(rows, { raw, residuals: raw.map((own) => residualOf(rows, own)) });
+      this.unexplained.set(rows, { raw, residuals: raw.map((own) => residualOf(rows, own, true)) });
     }
     return this.unexplained.get(rows)!;
   }

@@ -3,7 +3,7 @@ import { SymmetricSystem, times, transposeTimes } from "../../../bindings/algebr
 import { Matrix, Vector } from "../../../bindings/buffers";
 import { gather, Grouping } from "../../../bindings/groups";
 import { integersAt } from "../../../bindings/host-arrays";
-import { addScaled, dot, multiply, rescale, subtract } from "../../../bindings/vector";
+import { addScaled, clamp, dot, multiply, rescale, subtract } from "../../../bindings/vector";
 import type { Propensity } from "../../estimators/propensity";
 import { Fate } from "../../prepare/screen";
 import type { OutcomeDesign, Prepared, RegressionOutcome, StrataOutcome } from "../../prepare/types";
@@ -16,11 +16,16 @@ export interface Residual {
   variances: Vector;
 }
 
-/** Each subject's variance is halfway between their own square and the mean one: the first alone fails in a small group. */
-export function residualOf(rows: StageRows, raw: Vector, weights = rows.weights): Residual {
+/**
+ * A subject's own square is too small a variance in a small group, so half the mean square is mixed in. For a 0/1 response it is
+ * a floor instead, so that a few rare events do not pass for many.
+ */
+export function residualOf(rows: StageRows, raw: Vector, isBinary: boolean, weights = rows.weights): Residual {
   const weighted = multiply(rows.vector(), weights, raw);
   const variances = multiply(rows.vector(), raw, raw);
-  rescale(variances, variances, 0.5, (0.5 * dot(weighted, raw)) / rows.total);
+  const half = (0.5 * dot(weighted, raw)) / rows.total;
+  if (isBinary) clamp(variances, variances, half, Infinity);
+  else rescale(variances, variances, 0.5, half);
   return { weighted, variances: multiply(variances, rows.squaredWeights, variances) };
 }
 
@@ -110,12 +115,14 @@ export function treatmentResiduals(rows: StageRows, propensity?: Propensity): Ve
 export class RunningOutcomes {
   private readonly outcomes: Vector[];
   private readonly known?: Vector;
+  private readonly isBinary: boolean;
 
   constructor(
-    { population, subjects, spec }: Prepared,
+    { population, subjects, spec, range }: Prepared,
     subsample: Subsample,
     private readonly regimes: readonly (readonly Vector[])[],
   ) {
+    this.isBinary = range.isBinary;
     this.outcomes = regimes.map(() => subsample.pick(population.outcome));
     if (spec.traits.leavers === "censored")
       this.known = Vector.from(subsample.rows.map((row) => +(subjects.progress.fate[row] !== Fate.lost)));
@@ -134,7 +141,7 @@ export class RunningOutcomes {
       const gain = addAtArms(rows.vector(), zeros, rows.pick(this.regimes[regime][index]), contrasts);
       addAtArms(gain, gain, received, contrasts, -1);
       running.write(0, addScaled(gain, gain, running, 1));
-      return residualOf(rows, raw, weights);
+      return residualOf(rows, raw, this.isBinary, weights);
     });
     return { residuals, projection };
   }
