@@ -4,6 +4,7 @@ import { build as esbuild } from "esbuild";
 import { build as tsup } from "tsup";
 import { buildKernels } from "./build-kernels.js";
 import { buildPage } from "./build-page.js";
+import { buildQuickStart } from "./build-quick-start.js";
 import { bundledFiles, bundleForBrowser, recordInputs } from "./bundle.js";
 import { writeNotices } from "./notices.js";
 
@@ -42,7 +43,7 @@ await Promise.all([
   }),
   tsup({
     ...common,
-    entry: ["src/cli.ts"],
+    entry: { main: "src/cli.ts" },
     format: "esm",
     minifyWhitespace: true,
     // Some bundled libraries call require for Node's own modules.
@@ -67,5 +68,6 @@ writeFileSync(
   "dist/plan.schema.json",
   `${JSON.stringify((await importSource("src/plan/schema.ts")).planJsonSchema((await importSource("src/methods/index.ts")).METHODS), null, 2)}\n`,
 );
+await buildQuickStart();
 writeNotices(bundledFiles);
 writeFileSync("build/finished", "");

@@ -1,0 +1,62 @@
+// Most of a small `blipwise fit` is spent compiling JavaScript. So the command is also built as one script, with the bytecode
+// that this Node makes of it. dist/cli.js uses the two where the engine is the same, and the ordinary modules elsewhere.
+import { execFileSync } from "node:child_process";
+import { copyFileSync, writeFileSync } from "node:fs";
+import { isBuiltin } from "node:module";
+import { build } from "esbuild";
+
+const OTHER_COMMANDS = /^\.\/cli\/(app|demo|init|predict|simulate|study|worker)$/;
+
+/** Large, seldom needed, and with no state that our code shares. Each becomes a file that is loaded on first use. */
+const SET_ASIDE = /^(linkedom|@observablehq\/plot|hyparquet)|\/embedded-worker$/;
+
+const COMMON = {
+  bundle: true,
+  platform: "node",
+  target: "es2022",
+  mainFields: ["module", "main"],
+  minifyWhitespace: true,
+  legalComments: "none",
+};
+
+/** A script can have no import statement. */
+const withoutImports = {
+  name: "without-imports",
+  setup(builder) {
+    builder.onResolve({ filter: OTHER_COMMANDS }, ({ path }) => ({ path, external: true }));
+    builder.onResolve({ filter: SET_ASIDE }, async ({ path, resolveDir }) => {
+      const file = `./cli/fit-${path.match(/\w+/g).join("-")}.cjs`;
+      const stdin = { contents: `export * from ${JSON.stringify(path)};`, resolveDir };
+      await build({ ...COMMON, stdin, format: "cjs", minify: true, outfile: `dist/${file}` });
+      return { path: file, namespace: "required" };
+    });
+    builder.onResolve({ filter: /./, namespace: "required" }, ({ path }) => ({ path, external: true }));
+    builder.onResolve({ filter: /^[^.]/ }, ({ path, kind }) => {
+      if (!isBuiltin(path)) return undefined;
+      return kind === "import-statement" ? { path, namespace: "required" } : { path, external: true };
+    });
+    builder.onLoad({ filter: /./, namespace: "required" }, ({ path }) => ({
+      contents: `module.exports = require(${JSON.stringify(path)});`,
+    }));
+  },
+};
+
+/** Call once dist/main.js, the ordinary command, is built. */
+export async function buildQuickStart() {
+  const { outputFiles } = await build({
+    ...COMMON,
+    entryPoints: ["src/cli.ts"],
+    write: false,
+    format: "esm",
+    supported: { "dynamic-import": false },
+    define: { "import.meta.url": "commandUrl" },
+    plugins: [withoutImports],
+  });
+  const body = outputFiles[0].text
+    .replace(/^#!.*/, "")
+    // esbuild leaves these in regular expressions. Plain ASCII is read without decoding, and kept outside the heap.
+    .replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  writeFileSync("dist/cli/fit-script.js", `(async function (require, commandUrl) {"use strict";${body}})`);
+  copyFileSync("scripts/launcher.js", "dist/cli.js");
+  execFileSync(process.execPath, ["scripts/record-bytecode.js"], { stdio: ["ignore", "ignore", "pipe"] });
+}
