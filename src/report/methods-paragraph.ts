@@ -108,6 +108,17 @@ function aim(result: AnyResult): string[] {
   ]);
 }
 
+/** A pooled default keeps its stages' terms in line with repeats and constants, which say nothing to a reader. */
+function withoutFillers(formula: string): string {
+  const terms: string[] = [];
+  for (const piece of formula.split(" + ")) {
+    const last = terms.at(-1) ?? "";
+    if (last.split("(").length > last.split(")").length) terms[terms.length - 1] += ` + ${piece}`;
+    else terms.push(piece);
+  }
+  return [...new Set(terms)].filter((term) => !/^([01]|I\([01]\))$/.test(term)).join(" + ");
+}
+
 /** One sentence for each kind of model, over the stages. */
 function models(result: AnyResult): string[] {
   const plan = planOf(result);
@@ -131,7 +142,7 @@ function models(result: AnyResult): string[] {
   };
   const terms = (formula: unknown, { strata }: EventStage): string | undefined => {
     if (formula === undefined) return strata?.length ? `strata of ${listOf(strata)}` : undefined;
-    return ["0", "1"].includes(String(formula)) ? CONSTANT : String(formula);
+    return withoutFillers(String(formula)) || CONSTANT;
   };
   const on = (text: string | undefined, treatment?: string): string | undefined =>
     text && `on ${present([treatment, (!treatment || text !== CONSTANT) && text]).join(" and ")}`;

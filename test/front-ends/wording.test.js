@@ -106,6 +106,12 @@ test("the methods paragraph follows the plan", () => {
     expect(paragraph).toContain(words);
 });
 
+test("the methods paragraph leaves out constant and repeated terms", () => {
+  const result = fit(trial, trialPlan);
+  result.plan.stages[0].propensity = "z + I(0) + I(x + z + 1) + z + I(1)";
+  expect(methodsParagraph(result)).toContain("modelled on z + I(x + z + 1) at stage 1");
+});
+
 test("advice gives its interval, and quotes no gain outside the data", () => {
   const result = fit(trial, {
     ...trialPlan,
