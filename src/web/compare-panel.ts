@@ -12,7 +12,7 @@ import { estimateColumns } from "../report/result-outline";
 import { listView, sectionView } from "../report/views";
 import type { AnyResult, Estimate } from "../result/types";
 import { changesFor, learnsRules, METHODS, resolvePlan, titleOf } from "./methods";
-import { Activity, byId, fill, isCancellation, plotWidth } from "./widgets";
+import { Activity, byId, fill, isCancellation, markStale, plotWidth } from "./widgets";
 
 /** Each kind of figure with its title, and the axis of its plot if it has one. */
 const KINDS: [kind: Estimate["kind"], title: string, axis?: string][] = [
@@ -69,7 +69,7 @@ export function setUpCompare(
 
   function update(): void {
     const { table, plan } = current() ?? {};
-    output.classList.add("stale");
+    markStale(output, true);
     if (!table || !plan) return activity.cancel("There is no plan that runs yet.");
     if (!isChosenByUser)
       for (const [method, box] of boxes) box.checked = learnsRules(method) === learnsRules(plan.method as Method);
@@ -90,7 +90,7 @@ export function setUpCompare(
         }
       }
       fill(output, refusals.length > 0 && listView(refusals, "fault"), ...comparisonView(results, plotWidth(output)));
-      output.classList.remove("stale");
+      markStale(output, false);
       return methods.length > 0 ? "" : "Tick the methods to compare.";
     });
   }

@@ -20,7 +20,7 @@ import { PlanState } from "./plan-state";
 import { drawRecommendation } from "./recommend-panel";
 import { setUpStudy } from "./study-panel";
 import { setUpTabs } from "./tabs";
-import { Activity, byId, createPool, download, fill, onClick, plotWidth } from "./widgets";
+import { Activity, byId, createPool, download, fill, markStale, onClick, plotWidth } from "./widgets";
 
 /** Long enough to skip the plans passed through while a key repeats. */
 const PAUSE_MILLISECONDS = 30;
@@ -63,7 +63,7 @@ function drawPanel(): void {
 /** Results that no longer match the plan stay in view, dimmed, and cannot be downloaded. */
 function setStale(isStale: boolean): void {
   for (const panel of ["results", "diagnostics", "recommend"])
-    byId(`${panel}-output`).classList.toggle("stale", isStale && state.result !== undefined);
+    markStale(byId(`${panel}-output`), isStale && state.result !== undefined);
   for (const id of ["save-json", "save-csv", "save-report", "save-subjects"])
     byId<HTMLButtonElement>(id).disabled = isStale;
 }

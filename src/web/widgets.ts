@@ -33,6 +33,12 @@ export function redraw(parent: Element, ...children: Child[]): void {
   renewed.setSelectionRange(old.selectionStart, old.selectionEnd);
 }
 
+/** Dims what no longer matches the plan, and takes it out of reach of the keyboard and screen readers. */
+export function markStale(output: HTMLElement, isStale: boolean): void {
+  output.classList.toggle("stale", isStale);
+  output.inert = isStale;
+}
+
 export function button(
   label: string,
   onClick: () => void,

@@ -78,11 +78,13 @@ inChromium("no verdict comes before the answers, and then the results follow the
   expect((await currentResult(page)).plan.stages[0].covariates).toEqual(["bp0"]);
 
   // A plan that was edited by hand no longer follows the answers unasked.
-  await page.getByLabel("Estimator").selectOption("tmle");
+  await page.getByLabel("Outcome", { exact: true }).fill("bp13");
+  await reaches(page, "failed");
+  expect(await violations(page)).toEqual([]);
   const edited = await page.inputValue("#plan-text");
   await answer(page, "Higher");
   expect(await page.inputValue("#plan-text")).toBe(edited);
-  expect((await analyse(page)).plan).toMatchObject({ estimator: "dr", better: "higher" });
+  expect((await analyse(page)).plan).toMatchObject({ outcome: "bp12", better: "higher" });
   await page.getByRole("button", { name: "Bring back my plan" }).click();
   expect(await page.inputValue("#plan-text")).toBe(edited);
 });
