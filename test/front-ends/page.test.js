@@ -6,6 +6,7 @@ import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { chromiumPath, launchChromium } from "../../scripts/programs.js";
 import { fit, predict, runStudy } from "../../src/index";
+import { describeAdvice } from "../../src/report/advice";
 import { CLI, loadCase, ROOT, scratchFolder, testNeeding, toCsv } from "../support/helpers";
 import { reaches, save, upload } from "./page-driver";
 
@@ -79,9 +80,9 @@ inChromium("an uploaded file and a plan built in the form give exactly Node's re
 
   await page.getByRole("tab", { name: "Recommend" }).click();
   for (const name of ["x11", "x12", "x13"]) await page.getByLabel(name, { exact: true }).fill("1");
-  const [{ treatment, gain }] = predict(result, [{ x11: 1, x12: 1, x13: 1 }]);
-  expect(await page.locator("#recommend .findings").textContent()).toMatch(
-    new RegExp(`give a1 = ${treatment}.*${gain.toFixed(2)}.*needs x21`),
+  const [advice] = predict(result, [{ x11: 1, x12: 1, x13: 1 }]);
+  expect(await page.locator("#recommend .findings").textContent()).toBe(
+    `${describeAdvice(result, advice)}Stage 2: needs x21, x22, x23.`,
   );
 
   await page.getByLabel("Method", { exact: true }).selectOption("value-search");
