@@ -8,7 +8,7 @@ import { borrowing, floats, reserve, store } from "./twins/heap.js";
 import { drawn, resample } from "./twins/resample.js";
 import { strataBootstrap } from "./twins/strata.js";
 
-const TARGET = 2;
+const TARGET = 2.5;
 /** Many short rounds, as a shared machine changes speed from one second to the next. */
 const [ROUNDS, ROUND_SECONDS] = [21, 0.1];
 

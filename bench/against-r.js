@@ -62,8 +62,8 @@ export async function bootstraps() {
   printRaces(
     "Bootstraps against lean R, one thread",
     [
-      await raceBootstrap("effects-strata", "strata.R", 50),
-      await raceBootstrap("regimes-a-learning", "a-learning.R", 20),
+      await raceBootstrap("effects-strata", "strata.R", 200),
+      await raceBootstrap("regimes-a-learning", "a-learning.R", 45),
     ],
     ["blipwise", "Lean R"],
   );
@@ -89,7 +89,7 @@ export async function study({ full }) {
   const extrapolated = () => 3 * datasets * runR("strata.R", path, REPLICATES)[0];
   printRaces(
     "The same study against lean R for one method, extrapolated from one data set",
-    [await race(threads.name, 20, () => threads.ours, extrapolated, 3)],
+    [await race(threads.name, 100, () => threads.ours, extrapolated, 3)],
     ["Two threads", "Lean R"],
   );
 }
@@ -125,7 +125,7 @@ export async function search({ full }) {
     [
       {
         name: `n = 500, ${runs.length} data sets`,
-        target: 150,
+        target: 500,
         ...times,
         ratio: median(ratios),
         low: Math.min(...ratios),

@@ -129,6 +129,26 @@ export async function growth() {
   printTable("A whole fit with 200 replicates", ["Growing in", "Small", "Medium", "Large"], rows);
 }
 
+function squareRepeatedly(rounds) {
+  let x = 3;
+  for (let round = 0; round < rounds; round++) {
+    x = Math.imul(x, x);
+    x = Math.imul(x, x);
+  }
+  return x;
+}
+
+/** A processor's stated speed is seldom its real one. Each integer multiplication waits three cycles for the last, as on x86. */
+function cyclesPerNanosecond() {
+  const rounds = 100_000;
+  // The answer is kept, so that the engine cannot drop the work.
+  const answer = new Int32Array(1);
+  return (6 * rounds) / (1e9 * median([0, 1, 2].map(() => time(() => (answer[0] = squareRepeatedly(rounds))))));
+}
+
+/** Two multiplications and two additions of pairs in a cycle, or one count stored. */
+const PER_CYCLE = { "multiply-adds": 4, draws: 1 };
+
 export function rates() {
   const filled = (rows, columns) => {
     const matrix = new Matrix(rows, columns);
@@ -153,10 +173,14 @@ export function rates() {
     let replicate = 0;
     return [`Resampling, n = ${n}`, "draws", n, () => resample(out, 1, replicate++)];
   };
+  const clock = cyclesPerNanosecond();
   const rows = scoped(() =>
     [gram(500, 4), gram(500, 15), gram(2000, 80), product(500, 4), draws(400), draws(100_000)].map(
-      ([name, unit, work, run]) => [name, `${figure(work / (1e9 * median([0, 1, 2].map(() => time(run)))))} ${unit}`],
+      ([name, unit, work, run]) => {
+        const rate = work / (1e9 * median([0, 1, 2].map(() => time(run))));
+        return [name, `${figure(rate)} ${unit}`, `${Math.round((100 * rate) / (clock * PER_CYCLE[unit]))}%`];
+      },
     ),
   );
-  printTable("Kernel rates", ["Kernel", "Per nanosecond"], rows);
+  printTable(`Kernel rates, at ${figure(clock)} GHz`, ["Kernel", "Per nanosecond", "Share of the limit"], rows);
 }

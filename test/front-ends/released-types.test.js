@@ -9,8 +9,11 @@ const RELEASED = fixture("released-types/0.1.0");
 const scratch = scratchFolder();
 const importOf = (folder, entry) => JSON.stringify(join(folder, `${entry}.js`));
 
-/** What a function returns may gain keys, and new kinds, codes and the like among its strings. */
-const LOOSE = `type Loose<T> = unknown extends T ? T : T extends string ? string : T extends Function | ArrayBufferView | Record<string, ArrayLike<unknown>> ? T : { [K in keyof T]: Loose<T[K]> };
+/** What a plan may say has grown, so these unions, and the optional keys that hold them, have gained forms. */
+const WIDENED = ["Regime", "RuleClass"];
+
+/** Anything else may only gain keys, and new kinds, codes and the like among its strings. */
+const LOOSE = `type Loose<T> = unknown extends T ? T : T extends string ? string : T extends Function | ArrayBufferView | Record<string, ArrayLike<unknown>> ? T : { [K in keyof T]: [K, undefined] extends ["propensity" | "rule" | "regimes", T[K]] ? unknown : Loose<T[K]> };
 type Fits<Given extends Wanted, Wanted> = [Given, Wanted];`;
 
 /** One line for each check, so that an error names its export. */
@@ -28,7 +31,7 @@ function comparison(entry, folder) {
       ];
     }
     const [old, now] = ["released", "current"].map((side) => `${side}.${name}${name === "ResultFor" ? '<"ipw">' : ""}`);
-    return [`Fits<${old}, ${now}>`, `Fits<${now}, Loose<${old}>>`];
+    return [`Fits<${old}, ${now}>`, ...(WIDENED.includes(name) ? [] : [`Fits<${now}, Loose<${old}>>`])];
   });
   return [
     `import * as released from ${importOf(RELEASED, entry)};`,
