@@ -152,6 +152,7 @@ function raceEstimate(file, n, target) {
   writeColumns(file, columns);
   const ours = () => fit(table, { ...plan, estimator: "dr", learner: "boosting" });
   const estimate = contrastOf(ours());
+  if (n < 1e4) cpuSecondsPerCall(ours, 1.5);
   const theirs = () => {
     const [seconds, own] = runPeer(PYTHON, "xgboost_estimate.py", file, n);
     checkAgreement(`n = ${n}`, [estimate], [own], 5 / Math.sqrt(n));

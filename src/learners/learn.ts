@@ -13,6 +13,8 @@ import { fillColumns, LEAST_CASES, type Trained, Training } from "./training";
 import type { Fallback, LearnerFit, LearnerName, LearningTask, Predictor } from "./types";
 
 const LEARNERS: Record<LearnerName, (training: Training) => Trained> = { lasso, boosting, stack };
+/** Boosting alone has only its number of rounds to choose, and every fold costs it a whole run. */
+const MOST_VALIDATED: Partial<Record<LearnerName, number>> = { boosting: 3 };
 const LEAST_SUBJECTS = 50;
 
 const indicesWhere = <Item>(items: readonly Item[], test: (item: Item, at: number) => boolean): number[] =>
@@ -91,7 +93,7 @@ function choose(name: LearnerName, task: LearningTask, training: Training): Choi
 export function learn(name: LearnerName, task: LearningTask): LearnerFit {
   return scoped(() => {
     if (!(sum(task.weights) > 0)) throw new BlipwiseError("not-identified", "A learner has no subjects to learn from.");
-    const training = new Training(task);
+    const training = new Training(task, MOST_VALIDATED[name]);
     const constant = indicesWhere(training.centres, (_, column) => !training.varying.includes(column));
     const seen = constant.map((column) => training.inputs.column(column).values[0]);
     const { fitted, predict, loss, members, fallbacks } = choose(name, task, training);

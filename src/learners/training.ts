@@ -66,12 +66,12 @@ export class Training implements Target {
   private foundCuts?: Cuts[];
 
   /** The task must have a row of non-zero weight. */
-  constructor(task: LearningTask) {
+  constructor(task: LearningTask, mostValidated = Infinity) {
     const stream = (this.stream = new RandomStream(task.seed, Purpose.learner, task.stream));
     const { picked, shares, spans, units } = dealFolds(task, stream);
     const end = (this.rows = picked.length);
     this.units = units;
-    this.folds = spans.filter(({ from }) => from < ENOUGH_VALIDATED);
+    this.folds = spans.filter(({ from }) => from < ENOUGH_VALIDATED).slice(0, mostValidated);
     this.loss = task.loss;
 
     const pick = (values: Vector): Vector => pickRows(asColumn(values), picked).column(0);

@@ -43,10 +43,8 @@ export function fingerprint({ values }: Vector): string {
   return `${first} ${second}`;
 }
 
-/** With more columns than subjects, a basis runs out of rank before it runs out of columns that matter. */
-function columnsOf({ kept, leftOut }: Basis, { active }: Rows): DesignColumn[] {
-  return kept.length < active.length / 2 ? kept : [...kept, ...leftOut];
-}
+/** A column that is a sum of others is of no use to a straight line, but a tree can cut along it and a lasso can prefer it. */
+const columnsOf = ({ kept, leftOut }: Basis): DesignColumn[] => [...kept, ...leftOut];
 
 /** Those of the columns that vary, with room for some more after them. */
 function rawInputs(columns: readonly DesignColumn[], where: Rows, more = 0): { inputs: Matrix; used: DesignColumn[] } {
@@ -105,7 +103,7 @@ export class LearnedRegression implements Regression {
   private task(): [Task, string[]] {
     const { design, weights, response, stream } = this;
     const { plan, range, population } = this.learning.prepared;
-    const columns = uniteColumns(columnsOf(design.baseline, design.where), design.blip.kept);
+    const columns = uniteColumns(columnsOf(design.baseline), design.blip.kept);
     const { inputs, used } = rawInputs(columns, design.where, design.blocks);
     const treatments = Array.from({ length: design.blocks }, (_, block) => used.length + block);
     const ones = Vector.filled(inputs.rows, 1);
@@ -186,7 +184,7 @@ export class LearnedClassifier implements Classifier {
     const { design, learning, stream, means } = this;
     const { basis, where, response, arms, feasible } = design;
     scoped(() => {
-      const { inputs, used } = rawInputs(columnsOf(basis, where), where);
+      const { inputs, used } = rawInputs(columnsOf(basis), where);
       const clusterOf = learning.prepared.population.clusters?.groupOf.values;
       const clusters = clusterOf && stackedClusters(design, clusterOf);
       const loss = isMultinomial(design) ? "multinomial" : "logistic";

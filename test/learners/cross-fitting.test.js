@@ -355,3 +355,10 @@ test("a regime whose followers are all outside a stage's choice is not called un
   const [regimes, lacking] = [{ odd: [0, "x > 0"] }, rows.filter(({ a1, a2, x }) => a1 || a2 !== +(x > 0))];
   expect(warningOf(fit(lacking, { ...plan, regimes }), "not-targeted")).toContain('"odd" through stage 2');
 });
+
+test("an input that is the sum of others still reaches the learner", () => {
+  const rows = rowsOf(400, 2, ([u, v], stream) => ({ u, v, total: u + v, a: coin(stream, 0), y: +(u + v > 0) }));
+  const lossWith = (covariates) =>
+    fit(rows, { ...PLAN, stages: [{ treatment: "a", covariates }] }).diagnostics.learners[1].loss;
+  expect(lossWith(["u", "v", "total"])).toBeLessThan(lossWith(["u", "v"]) / 4);
+});

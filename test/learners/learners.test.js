@@ -163,7 +163,8 @@ test("boosting finds the inputs that matter among many", () => {
 });
 
 test("clusters stay together, so a cluster's own level is not mistaken for skill", () => {
-  const sites = draw(60, 3, (_, stream) => stream.normal());
+  // Levels of ±1, so that whichever sites are validated have the variance of them all.
+  const sites = draw(60, 3, (_, stream) => Math.sign(stream.normal()));
   const clusters = Int32Array.from({ length: 1200 }, (_, row) => row % 60);
   const data = { x: [...clusters].map((site) => sites.x[site]), y: [...clusters].map((site) => sites.y[site]) };
   const variance = squaredError(
