@@ -25,7 +25,7 @@ export function planImputations(table: Table, { plan, traits }: Resolution): Imp
     throw errorAt(
       "invalid-plan",
       ["imputation"],
-      `${plan.method} would find another rule in each data set, and rules cannot be pooled. Learn one with q-learning, a-learning or dwols, or search one data set and pass its rule to regime-value.`,
+      `${plan.method} would find another rule in each data set, and rules cannot be pooled. Learn one from blips, as q-learning and a-learning do, or search one data set and pass its rule to regime-value.`,
     );
   if (plan.resample === "adaptive")
     throw errorAt(
