@@ -1,5 +1,5 @@
 # The simulated cohort of the tutorial:
-#   blipwise simulate examples/clinic.yaml --n 1500 --out clinic.csv
+#   blipwise simulate clinic.yaml --n 1500
 # Doctors tend to give a drug to those with high blood pressure, at entry and again at six months.
 # Giving it both times, against never, changes the mean pressure at twelve months by
 # 0.7 * -6 (the first time) + -0.2 * (145.5 - 140) (the second) = -5.3, where 145.5 is the mean of bp6 after the drug.

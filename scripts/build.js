@@ -39,7 +39,8 @@ await Promise.all([
     format: ["esm", "cjs"],
     platform: "browser",
     dts: true,
-    minifyWhitespace: true,
+    // The step that makes CommonJS of split chunks joins words where no space was left, as in `return(a)??b`.
+    esbuildOptions: (options, { format }) => Object.assign(options, { minifyWhitespace: format === "esm" }),
   }),
   tsup({
     ...common,

@@ -5,9 +5,9 @@ import { addScaled, addWhere, choose, multiply, rescale, subtract } from "../../
 import { describeRow, valueAt } from "../data/table";
 import { countOf, errorAt, type Path, quote, quoteAll } from "../errors";
 import { allowsEmptyArms } from "../plan/resolution";
-import type { Input } from "./input";
+import type { Input, Mask } from "./input";
 import type { KnownChances, Specification, StageSpec } from "./specification";
-import { activeRows, type Mask, type Rows } from "./strata";
+import { activeRows, type Rows } from "./strata";
 import { checkArm, requireLevel } from "./treatment";
 import type { PreparedRegime, StageFrame } from "./types";
 

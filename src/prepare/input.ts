@@ -7,6 +7,9 @@ import type { Curve } from "../plan/curve";
 import { type Expression, print } from "../plan/expression";
 import type { Level } from "../plan/types";
 
+/** By table row: who takes part, where that is not 0 or missing. */
+export type Mask = Float64Array | Uint8Array;
+
 /** One thing that the plan reads from each subject: a column or an expression. */
 export interface Input {
   /** As the plan writes it. */

@@ -4,9 +4,8 @@ import { mayGiveMissing, sourcesOf, type Variable } from "../data/scope";
 import { describeRow, isMissing, valueAt, type Values } from "../data/table";
 import { errorAt, quote, shorten } from "../errors";
 import { Ending } from "./events";
-import type { Input } from "./input";
+import type { Input, Mask } from "./input";
 import { hasTreatment, type Period, type Specification } from "./specification";
-import type { Mask } from "./strata";
 
 export const StepKind = { seen: 0, known: 1, stays: 2 } as const;
 export const stepAt = (period: number, kind: number): number => 3 * period + kind;

@@ -6,7 +6,7 @@ import { errorAt } from "../errors";
 import { LIMITS } from "../limits";
 import { printLiteral, printOperand } from "../plan/expression";
 import type { Level } from "../plan/types";
-import type { Input, Inputs } from "./input";
+import type { Input, Inputs, Mask } from "./input";
 import type { Model } from "./model";
 
 /** Table rows, of which only some take part. */
@@ -24,9 +24,6 @@ export interface Strata {
   /** Each stratum's value of each input. For a treatment, this is the position of the level. */
   values: Level[][];
 }
-
-/** By table row: who takes part, where that is not 0 or missing. */
-export type Mask = Float64Array | Uint8Array;
 
 /** Those for which `takesPart`, by table row, is not 0 or missing; without it, all. */
 export function activeRows(rows: Int32Array, takesPart?: Mask): Rows {

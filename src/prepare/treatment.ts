@@ -3,8 +3,7 @@ import { compareLabels, describeRow, isMissing, labelOf, levelLabel, valueAt, ty
 import { errorAt, type Path, quote, quoteAll } from "../errors";
 import { parseExpression, printLiteral, printOperand } from "../plan/expression";
 import type { Level } from "../plan/types";
-import type { Input, Inputs } from "./input";
-import type { Mask } from "./strata";
+import type { Input, Inputs, Mask } from "./input";
 
 export interface Treatment {
   input: Input;

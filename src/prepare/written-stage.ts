@@ -3,11 +3,10 @@ import type { Variable } from "../data/scope";
 import { errorAt, type Path, quoteAll } from "../errors";
 import { isNatural, knownProbability, type ResolvedPlan } from "../plan/resolution";
 import type { EventStage, KnownPropensity, NaturalEntry, RegimeEntry } from "../plan/types";
-import type { Input, Inputs } from "./input";
+import type { Input, Inputs, Mask } from "./input";
 import type { Model, Models } from "./model";
 import { ruleInputs, type RuleSpec, specifyRule } from "./rule-spec";
 import type { KnownChances, StageSpec } from "./specification";
-import type { Mask } from "./strata";
 import type { TimeOrder } from "./time-order";
 import { checkArm, requireLevel, type Treatment } from "./treatment";
 

@@ -117,7 +117,9 @@ test("equal sets give the one set's estimates, errors, tests and rules", async (
       ...tests.flatMap(({ statistic, df, pValue }) => [statistic, df, pValue]),
     ];
     expectClose(figures(pooled), figures(alone));
-    expect([pooled.regime, pooled.rules, pooled.warnings]).toEqual([alone.regime, alone.rules, alone.warnings]);
+    // A pooled rule has no replicates of its own, and so gives its gains no interval.
+    const rules = alone.rules?.map((rule) => ({ ...rule, covariance: undefined })) ?? null;
+    expect([pooled.regime, pooled.rules, pooled.warnings]).toEqual([alone.regime, rules, alone.warnings]);
   }
 });
 

@@ -167,7 +167,9 @@ test("simulate writes the library's table, and demo puts the truth beside the es
   expect(blipwise(["demo"]).stdout).toMatch(/Truth +Estimate[^]*dynamic +0\.67 +0\.\d\d/);
 });
 
-test.each(readdirSync(join(ROOT, "examples")))("the example %s runs as its comment says", (name) => {
+const examples = readdirSync(join(ROOT, "examples")).filter((name) => name.endsWith(".yaml"));
+
+test.each(examples)("the example %s runs as its comment says", (name) => {
   const cwd = join(ROOT, "examples");
   const commands = /^# +(blipwise .*)$/m.exec(readFileSync(join(cwd, name), "utf8"))[1].split(" | ");
   const last = commands.reduce(
@@ -178,7 +180,7 @@ test.each(readdirSync(join(ROOT, "examples")))("the example %s runs as its comme
       }),
     undefined,
   );
-  expect(last).toMatchObject({ status: 0, stdout: expect.stringMatching(/Estimate|Coverage/) });
+  expect(last).toMatchObject({ status: 0, stdout: expect.stringMatching(/Estimate|Coverage|bp12\n/) });
 });
 
 test("a study is written as CSV and as a report", async () => {

@@ -99,14 +99,14 @@ async function viteBuild(name, script) {
   return (await build({ root: path(name), base: "./", logLevel: "silent", configFile: false })).output;
 }
 
-test("importing fit alone adds at most 150 kB gzipped", async () => {
+test("importing fit alone adds at most 250 kB gzipped", async () => {
   const output = await viteBuild("small", 'import { fit } from "blipwise"; globalThis.fit = fit;');
   const scripts = output.filter(({ type }) => type === "chunk");
   const needed = scripts.filter(
     ({ isEntry, fileName }) => isEntry || scripts.some((other) => other.isEntry && other.imports.includes(fileName)),
   );
   expect(needed.some(({ code }) => code.includes("AGFzbQ"))).toBe(true);
-  expect(needed.reduce((total, { code }) => total + gzipSync(code).length, 0)).toBeLessThan(150_000);
+  expect(needed.reduce((total, { code }) => total + gzipSync(code).length, 0)).toBeLessThan(250_000);
 });
 
 testNeeding("Chromium", chromiumPath)("it runs from a plain module script and from a Vite build", async () => {

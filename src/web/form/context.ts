@@ -17,7 +17,8 @@ export class FormContext {
   /** The file's own columns, which differ from `columns` for long data. */
   fileColumns: ColumnSummary[] = [];
   readonly fields: Fields;
-  private readonly opened = new Set<string>();
+  /** As last drawn. Their `toggle` events may come after the next redraw, so whether each is open is read from it. */
+  private readonly folds = new Map<string, HTMLElement>();
 
   constructor(
     readonly plan: PlanState,
@@ -62,8 +63,9 @@ export class FormContext {
   }
 
   folded(id: string, title: string, ...content: Child[]): HTMLElement {
-    const details = element("details", { open: this.opened.has(id) }, element("summary", { id }, title), ...content);
-    details.addEventListener("toggle", () => (details.open ? this.opened.add(id) : this.opened.delete(id)));
+    const open = this.folds.get(id)?.hasAttribute("open") ?? false;
+    const details = element("details", { open }, element("summary", { id }, title), ...content);
+    this.folds.set(id, details);
     return details;
   }
 
