@@ -12,6 +12,7 @@ import { infer, type Inferred } from "../inference/infer";
 import { waldTests } from "../inference/wald";
 import { describeMethod } from "../methods/index";
 import type { Resolution } from "../plan/resolution";
+import { canWiden } from "../prepare/lanes";
 import type { AnyResult, Diagnostics } from "../result/types";
 import { estimateFrom } from "./estimate";
 import { foldsToShare } from "./folds";
@@ -106,7 +107,9 @@ export function analyse(
     withHistograms: true,
   });
   const { bootstrap, histograms, errors } = inferred;
-  if (bootstrap || errors === "jackknife" || plan.folds) settle(estimated);
+  // Replicates that ran side by side had a sample of their own.
+  const wasResampled = bootstrap && !canWiden(estimated.prepared);
+  if (wasResampled || errors === "jackknife" || plan.folds) settle(estimated);
   const diagnostics = {
     ...seen,
     bootstrap: bootstrap

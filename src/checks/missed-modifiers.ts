@@ -4,6 +4,7 @@ import { addWhere, mean, multiply, rescale } from "../../bindings/vector";
 import type { Variable } from "../data/scope";
 import { describeMethod } from "../methods/index";
 import { print } from "../plan/expression";
+import type { Prepared, PreparedStage } from "../prepare/types";
 import { onlyInputs } from "../prepare/written-stage";
 import type { Check } from "./finished";
 import { Amendment } from "./probe/amend";
@@ -52,6 +53,15 @@ function regimeSteps(probe: Probe, rows: StageRows): Shape[] {
     });
     return { term: { stage, formula, variables: entry.variables, role: `regime ${regime}` }, columns };
   });
+}
+
+/** Whether the plan gives the stage a blip in each cell of all that the question reads, and carries means back by cells. */
+function isSaturated({ plan, spec: { by } }: Prepared, { spec }: PreparedStage): boolean {
+  if (plan.history !== "cells" || (spec.blip.kind !== "strata" && spec.history.size > 0)) return false;
+  const present = variablesIn([spec.blip]);
+  return [...(by?.inputs ?? []), ...onlyInputs(spec.decisions)].every(({ variables }) =>
+    variables.every((own) => present.has(own)),
+  );
 }
 
 function shapesAt(probe: Probe, rows: StageRows): Shape[] {
@@ -114,6 +124,7 @@ export const missedModifiers: Check = (analysis) => {
   const { traits } = prepared.spec;
   // A value that is weighted by propensities does not rest on the blips.
   if (!traits.models.blip || describeMethod(prepared.plan.method).family === "value") return [];
+  if (prepared.stages.every((stage) => isSaturated(prepared, stage))) return [];
   const probe = probeOf(analysis);
   const candidates = probe.byStage((rows) =>
     shapesAt(probe, rows).map((shape) => ({ ...shape, times: probe.treatment(rows).raw })),
