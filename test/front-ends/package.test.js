@@ -60,7 +60,6 @@ test("the command, import and require all run the main job, with no other packag
   ).toBe(expected);
   expect(JSON.parse(run("node", "-p", 'JSON.stringify(require("blipwise/plan.schema.json"))')).required).toEqual([
     "method",
-    "outcome",
     "stages",
   ]);
 });
