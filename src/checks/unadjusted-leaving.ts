@@ -16,36 +16,64 @@ const FALSE_LEADS = 0.02;
 const MOST_LATER_COLUMNS = 8;
 const MOST_LEVELS = 20;
 
-/** The score statistics of a number, or of each level of text; none if a member lacks it. */
-function scoresOf(
-  { subjects, population }: Prepared,
-  { members, kept, chances }: Staying,
-  column: Values,
-  stride: number,
-): number[] {
-  const [marks, stayed, fitted, counts] = [members?.values, kept.values, chances.values, population.counts.values];
-  const isText = column.type === "text";
-  const [keys, size] = isText ? [column.codes, column.levels.length] : [column.values, 1];
-  if (size > MOST_LEVELS) return [];
-  const [scores, sums, squares] = [0, 1, 2].map(() => new Float64Array(size));
-  let [residuals, spread, origin] = [0, 0, NaN];
+/** The members of a step who are looked at: their rows in the table, and what the model of staying leaves of each. */
+interface Residuals {
+  rows: Int32Array;
+  residuals: Float64Array;
+  variances: Float64Array;
+  total: number;
+  spread: number;
+}
+
+function residualsOf(prepared: Prepared, { members, kept, chances }: Staying): Residuals {
+  const [stride, everyone, counts] = [strideOf(prepared), prepared.subjects.rows, prepared.population.counts.values];
+  const [marks, stayed, fitted] = [members?.values, kept.values, chances.values];
+  const most = Math.ceil(stayed.length / stride);
+  const [rows, residuals, variances] = [new Int32Array(most), new Float64Array(most), new Float64Array(most)];
+  let [size, total, spread] = [0, 0, 0];
   for (let at = 0; at < stayed.length; at += stride) {
     if (marks && !marks[at]) continue;
-    const key = keys[subjects.rows[at]];
-    if (isText ? key < 0 : key !== key) return [];
-    if (origin !== origin) origin = key;
-    const [level, value] = isText ? [key, 1] : [0, key - origin];
-    const [residual, variance] = [counts[at] * (stayed[at] - fitted[at]), counts[at] * fitted[at] * (1 - fitted[at])];
-    residuals += residual;
-    spread += variance;
-    scores[level] += residual * value;
-    sums[level] += variance * value;
-    squares[level] += variance * value * value;
+    rows[size] = everyone[at];
+    total += residuals[size] = counts[at] * (stayed[at] - fitted[at]);
+    spread += variances[size++] = counts[at] * fitted[at] * (1 - fitted[at]);
   }
-  return Array.from(scores, (score, level) => {
-    const mean = sums[level] / spread;
-    return Math.abs(score - mean * residuals) / Math.sqrt(squares[level] - mean * sums[level]) || 0;
-  });
+  return { rows: rows.subarray(0, size), residuals, variances, total, spread };
+}
+
+/** |Σ r (x − x̄)| / √Σ v (x − x̄)², from Σ r x, Σ v x and Σ v x². */
+function statistic({ total, spread }: Residuals, score: number, sum: number, squares: number): number {
+  const mean = sum / spread;
+  return Math.abs(score - mean * total) / Math.sqrt(squares - mean * sum) || 0;
+}
+
+function scoreOfNumber(step: Residuals, values: Float64Array): number[] {
+  const { rows, residuals, variances } = step;
+  const origin = values[rows[0]];
+  let score = 0;
+  let sum = 0;
+  let squares = 0;
+  for (let at = 0; at < rows.length; at++) {
+    const value = values[rows[at]] - origin;
+    score += residuals[at] * value;
+    sum += variances[at] * value;
+    squares += variances[at] * value * value;
+  }
+  return Number.isNaN(score) ? [] : [statistic(step, score, sum, squares)];
+}
+
+/** The score statistics of a number, or of each level of text; none if a member lacks it. */
+function scoresOf(step: Residuals, column: Values): number[] {
+  if (column.type !== "text") return scoreOfNumber(step, column.values);
+  const { codes, levels } = column;
+  if (levels.length > MOST_LEVELS) return [];
+  const [scores, sums] = [new Float64Array(levels.length), new Float64Array(levels.length)];
+  for (let at = 0; at < step.rows.length; at++) {
+    const level = codes[step.rows[at]];
+    if (level < 0) return [];
+    scores[level] += step.residuals[at];
+    sums[level] += step.variances[at];
+  }
+  return Array.from(scores, (score, level) => statistic(step, score, sums[level], sums[level]));
 }
 
 function omittedFrom(period: Period): Variable[] {
@@ -79,13 +107,15 @@ export const unadjustedLeaving: Check = (analysis) => {
   const isWritten = ({ defaults, period }: Period): boolean =>
     period < plan.stages.length && !(defaults.retention && defaults.baseline);
   if (!spec.periods.some(isWritten)) return [];
-  const tests = chancesOfStaying(analysis).flatMap((step) =>
-    (step.isAttendance || !isWritten(step.period) ? [] : omittedFrom(step.period)).flatMap((variable) => {
+  const tests = chancesOfStaying(analysis).flatMap((step) => {
+    const omitted = step.isAttendance || !isWritten(step.period) ? [] : omittedFrom(step.period);
+    if (omitted.length === 0) return [];
+    const residuals = residualsOf(prepared, step);
+    return omitted.flatMap((variable) => {
       const column = unlessRefused(() => spec.inputs.scope.valuesOf(variable, []));
-      const scores = column ? scoresOf(prepared, step, column, strideOf(prepared)) : [];
-      return scores.map((z) => ({ period: step.period, variable, z }));
-    }),
-  );
+      return (column ? scoresOf(residuals, column) : []).map((z) => ({ period: step.period, variable, z }));
+    });
+  });
   const critical = criticalValue(1 - FALSE_LEADS / Math.max(1, tests.length));
   const leads = tests.filter(({ z }) => z > critical);
   if (leads.length === 0) return [];
