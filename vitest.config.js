@@ -5,7 +5,7 @@ const LONG = [
   "test/front-ends/questions.test.js",
   "test/input/arbitrary.test.js",
   "test/kernels/memory.test.js",
-  "test/simulation/{queue,scenarios}.test.js",
+  "test/simulation/{queue,resuming,scenarios}.test.js",
 ];
 
 export default defineConfig(({ mode }) => ({
