@@ -25,19 +25,21 @@ const gapOf = (step: number): number => Math.floor((step + 2) / 3);
 /** The rows of a sheet that reached a gap: those lost in it, and those who went on. */
 interface Split {
   lost: number[];
-  kept: number[];
+  kept: Int32Array;
 }
 
 function splitAt({ lastStep, fate }: Progress, { rowCount, rowOf }: Sheet, gap: number, stride: number): Split {
-  const split: Split = { lost: [], kept: [] };
+  const [firstStep, finalStep] = [3 * gap - 2, 3 * gap];
+  const rows = new Int32Array(Math.ceil(rowCount / stride));
+  const lost: number[] = [];
+  let kept = 0;
   for (let own = 0; own < rowCount; own += stride) {
     const row = rowOf(own);
-    const reached = gapOf(lastStep[row]);
-    if (row < 0 || reached < gap) continue;
-    if (reached > gap || fate[row] === Fate.complete) split.kept.push(own);
-    else if (fate[row] === Fate.lost) split.lost.push(own);
+    if (row < 0 || lastStep[row] < firstStep) continue;
+    if (lastStep[row] > finalStep || fate[row] === Fate.complete) rows[kept++] = own;
+    else if (fate[row] === Fate.lost) lost.push(own);
   }
-  return split;
+  return { lost, kept: rows.subarray(0, kept) };
 }
 
 /** The commonest value among the lost that nobody kept has. An ordinary column is ruled out within a few rows. */
