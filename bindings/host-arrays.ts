@@ -30,12 +30,6 @@ export function integers(length: number): Int32Array {
   return new Int32Array(slab, offset, length);
 }
 
-export function copyFloats(values: Float64Array): Float64Array {
-  const copy = floats(values.length);
-  copy.set(values);
-  return copy;
-}
-
 export function copyIntegers(values: Int32Array): Int32Array {
   const copy = integers(values.length);
   copy.set(values);

@@ -3,7 +3,7 @@ import { type Column, isMissing, valueAt } from "../data/table";
 import { findColumn } from "../data/scope";
 import { countOf, quote, unlessRefused } from "../errors";
 import { printLiteral, printName } from "../plan/expression";
-import { Fate, type Progress, ZERO_WEIGHT } from "../prepare/screen";
+import { Fate, periodOf, type Progress, stepAt, StepKind, ZERO_WEIGHT } from "../prepare/screen";
 import type { Prepared } from "../prepare/types";
 import type { Check } from "./finished";
 import { keysOf, type Sheet, sheetsOf } from "./sheets";
@@ -20,7 +20,7 @@ const RECORDS_LEAVING =
   /cens|drop|lost|ltfu|miss|observ|complet|withdr|attri|retain|stay|left|leav|follow|seen|visits|^c[._]?\d*$/i;
 
 /** The gap between two treatments in which a step lies: 0 before the first. */
-const gapOf = (step: number): number => Math.floor((step + 2) / 3);
+const gapOf = (step: number): number => periodOf(step - StepKind.known) + 1;
 
 /** The rows of a sheet that reached a gap: those lost in it, and those who went on. */
 interface Split {
@@ -29,7 +29,7 @@ interface Split {
 }
 
 function splitAt({ lastStep, fate }: Progress, { rowCount, rowOf }: Sheet, gap: number, stride: number): Split {
-  const [firstStep, finalStep] = [3 * gap - 2, 3 * gap];
+  const [firstStep, finalStep] = [stepAt(gap - 1, StepKind.known), stepAt(gap, StepKind.seen)];
   const rows = new Int32Array(Math.ceil(rowCount / stride));
   const lost: number[] = [];
   let kept = 0;

@@ -1,5 +1,5 @@
 import type { Vector } from "../../bindings/buffers";
-import { StepKind } from "../prepare/screen";
+import { periodOf, stepAt, StepKind } from "../prepare/screen";
 import type { Period } from "../prepare/specification";
 import type { Finished } from "./finished";
 
@@ -14,13 +14,11 @@ export interface Staying {
   chances: Vector;
 }
 
-const KINDS = Object.keys(StepKind).length;
-
 /** The fitted probabilities of being kept, whether leavers are weighted or censored. */
 export function chancesOfStaying({ prepared, sample, estimator }: Finished): Staying[] {
   const placeOf = (step: number): Pick<Staying, "period" | "isAttendance"> => ({
-    period: prepared.spec.periods[Math.floor(step / KINDS)],
-    isAttendance: step % KINDS === StepKind.seen,
+    period: prepared.spec.periods[periodOf(step)],
+    isAttendance: step === stepAt(periodOf(step), StepKind.seen),
   });
   const { rows, progress } = prepared.subjects;
   if (sample.leavers)

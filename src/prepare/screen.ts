@@ -9,6 +9,7 @@ import { hasTreatment, type Period, type Specification } from "./specification";
 
 export const StepKind = { seen: 0, known: 1, stays: 2 } as const;
 export const stepAt = (period: number, kind: number): number => 3 * period + kind;
+export const periodOf = (step: number): number => Math.floor(step / 3);
 
 /** How a subject's last step ends. Within a step subjects are stored in this order. */
 export const Fate = { complete: 0, event: 1, competing: 2, lost: 3 } as const;
