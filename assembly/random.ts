@@ -26,9 +26,9 @@ export function seedStream(seed: f64, purpose: i32, index: i32): usize {
   return stream;
 }
 
-/** Uniform on (0, 1), never at either end. */
+/** 64 random bits. */
 @inline
-export function uniform(stream: usize): f64 {
+export function randomWord(stream: usize): u64 {
   const a = load<u64>(stream);
   const b = load<u64>(stream, 8);
   const c = load<u64>(stream, 16) ^ a;
@@ -37,7 +37,13 @@ export function uniform(stream: usize): f64 {
   store<u64>(stream, b ^ c, 8);
   store<u64>(stream, c ^ (b << 17), 16);
   store<u64>(stream, rotl<u64>(d ^ b, 45), 24);
-  return (<f64>(<i64>((rotl<u64>(a + d, 23) + a) >> 12)) + 0.5) * 2.220446049250313e-16;
+  return rotl<u64>(a + d, 23) + a;
+}
+
+/** Uniform on (0, 1), never at either end. */
+@inline
+export function uniform(stream: usize): f64 {
+  return (<f64>(<i64>(randomWord(stream) >> 12)) + 0.5) * 2.220446049250313e-16;
 }
 
 export function drawUniform(out: usize, n: i32, stream: usize): void {
