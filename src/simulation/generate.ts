@@ -7,7 +7,7 @@ import { log } from "../../bindings/scalar";
 import { type Environment, evaluateNumbers } from "../data/evaluate";
 import { type Column, pick, type Table, type Values } from "../data/table";
 import { errorAt } from "../errors";
-import type { Expression } from "../plan/expression";
+import { type Expression, namesIn } from "../plan/expression";
 import type { Node, Process } from "./process";
 
 /** For a variable that is set from outside: the value of each row, or NaN to leave it to the process. */
@@ -19,6 +19,8 @@ export interface Run {
   intervene?: Intervention;
   /** This variable gets its mean instead of a draw. */
   averaged?: Node;
+  /** The variables that no intervention reached, which are kept here for other runs of the same `draw`. */
+  untouched?: Map<Node, Float64Array>;
 }
 
 export interface Generated extends Environment {
@@ -125,7 +127,7 @@ function meanOf({ distribution }: Node, inputs: Float64Array[]): Float64Array {
   return distribution === "uniform" ? inputs[0].map((low, row) => (low + inputs[1][row]) / 2) : inputs[0];
 }
 
-export function generate({ parameters, nodes }: Process, { draw, intervene, averaged }: Run): Generated {
+export function generate({ parameters, nodes }: Process, { draw, intervene, averaged, untouched }: Run): Generated {
   const drawn = nodes.filter((node) => node !== averaged);
   const rowCount = draw?.n ?? combinations(drawn);
   const table: Table = { rowCount, columns: [] };
@@ -136,13 +138,25 @@ export function generate({ parameters, nodes }: Process, { draw, intervene, aver
   const hasTable = nodes.some((node) => node.table);
   const combination = new Int32Array(hasTable ? rowCount : 0);
   let stride = rowCount;
+  const touched = new Set<string>();
 
   function valuesOf(node: Node, index: number): Float64Array {
-    const numbers = (expression: Expression): Float64Array => evaluateNumbers(expression, generated, node.path);
     if (node.table) return pick(node.table, combination);
+    const forced = intervene?.(node, table);
+    if (!untouched || !draw || hasTable) return produce(node, index, forced);
+    const reads = [...node.inputs, node.when, node.otherwise].flatMap((part) => (part ? namesIn(part) : []));
+    if (forced || node === averaged || reads.some((name) => touched.has(name))) {
+      touched.add(node.name);
+      return forced && !node.when && !forced.includes(NaN) ? forced : produce(node, index, forced);
+    }
+    if (!untouched.has(node)) untouched.set(node, produce(node, index));
+    return untouched.get(node)!;
+  }
+
+  function produce(node: Node, index: number, forced?: Float64Array): Float64Array {
+    const numbers = (expression: Expression): Float64Array => evaluateNumbers(expression, generated, node.path);
     const inputs = node.inputs.map((input) => numbers(input).slice());
     const when = node.when && numbers(node.when);
-    const forced = intervene?.(node, table);
     checkInputs(node, inputs, when, forced);
     let values: Float64Array;
     if (node === averaged || node.distribution === "value") values = meanOf(node, inputs);

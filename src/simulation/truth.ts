@@ -6,6 +6,7 @@ import type { EventStage, RegimeEntry } from "../plan/types";
 import type { Prepared } from "../prepare/types";
 import { orNull } from "../result/numbers";
 import type { Estimate } from "../result/types";
+import type { Run } from "./generate";
 import type { Process } from "./process";
 import { project, projectionPlan, termKey } from "./projection";
 import type { KnownTruth } from "./types";
@@ -73,11 +74,14 @@ export class Truths {
     return cache.get(text) as T;
   }
 
-  private world(regime: PartialRegime, subjects: number, seed = this.context.seed): World {
-    return runWorld(this.process, this.plan, regime, {
-      n: Math.min(subjects, Math.ceil(MOST_VALUES / this.process.nodes.length)),
-      seed,
-    });
+  private world(
+    regime: PartialRegime,
+    subjects: number,
+    seed = this.context.seed,
+    untouched?: Run["untouched"],
+  ): World {
+    const n = Math.min(subjects, Math.ceil(MOST_VALUES / this.process.nodes.length));
+    return runWorld(this.process, this.plan, regime, { n, seed }, untouched);
   }
 
   private meansUnder(regime: PartialRegime): Means {
@@ -168,10 +172,11 @@ export class Truths {
 
   /** What a learned regime is worth. Where the best regime is known, only the loss against it is simulated, on the same subjects. */
   worth(regime: PartialRegime, seed: number, perDataset: Map<string, unknown>, group?: string): number {
+    const untouched = this.remember(perDataset, "untouched", (): Run["untouched"] => new Map());
     const valueAt = (entries: PartialRegime): number =>
       meanAt(
         this.remember(perDataset, [this.setting, entries], () =>
-          meansOf(this.world(entries, WORTH_SUBJECTS, seed), this.plan),
+          meansOf(this.world(entries, WORTH_SUBJECTS, seed, untouched), this.plan),
         ),
         group,
       );

@@ -7,7 +7,7 @@ import { decisionStages, type ResolvedPlan } from "../plan/resolution";
 import type { Level, RegimeEntry } from "../plan/types";
 import { findLevel, naturalOrder } from "../prepare/treatment";
 import { MOST_COMBINATIONS } from "./construct";
-import { combinations, generate, type Intervention, jointProbabilities } from "./generate";
+import { combinations, generate, type Intervention, jointProbabilities, type Run } from "./generate";
 import { leavingValues } from "./no-leaving";
 import type { Node, Process } from "./process";
 
@@ -26,11 +26,15 @@ function codesGiven(
   codes: readonly number[],
   codeOf: (level: Level | null) => number,
 ): Float64Array {
-  const out = new Float64Array(eligible.length).fill(NaN);
-  for (let row = 0; row < out.length; row++) {
-    if (!eligible[row] || isMissing(given, row)) continue;
-    out[row] = given.type === "text" ? codeOf(valueAt(given, row)) : (codes[given.values[row]] ?? codeOf(null));
+  const out = new Float64Array(eligible.length);
+  if (given.type === "text") {
+    for (let row = 0; row < out.length; row++)
+      out[row] = !eligible[row] || isMissing(given, row) ? NaN : codeOf(valueAt(given, row));
+    return out;
   }
+  const { values } = given;
+  for (let row = 0; row < out.length; row++)
+    out[row] = !eligible[row] || Number.isNaN(values[row]) ? NaN : (codes[values[row]] ?? codeOf(null));
   return out;
 }
 
@@ -83,6 +87,7 @@ export function runWorld(
   plan: ResolvedPlan,
   regime: PartialRegime,
   draw: { n: number; seed: number },
+  untouched?: Run["untouched"],
 ): World {
   const last = process.nodes.at(-1)!;
   // Only the outcome's mean matters, so its own noise is left out where the plan uses it as it is.
@@ -93,6 +98,7 @@ export function runWorld(
   const generated = generate(process, {
     draw: isListed ? undefined : draw,
     averaged,
+    untouched,
     intervene: intervention(plan, regime, process.nodes),
   });
   return { table: generated.table, weights: jointProbabilities(generated) };
