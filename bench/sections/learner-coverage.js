@@ -21,15 +21,34 @@ async function calibrate({ scenario, plan }, datasets) {
 }
 
 async function linearRules(datasets) {
-  const stages = [1, 2].map((stage) => {
-    const covariates = [1, 2, 3].map((at) => `x${stage}${at}`);
-    const terms = covariates.join(" + ");
-    return { treatment: `a${stage}`, covariates, blip: terms, rule: { linear: terms } };
+  const planWith = (writesBlip) => ({
+    method: "value-search",
+    outcome: "y",
+    stages: [1, 2].map((stage) => {
+      const covariates = [1, 2, 3].map((at) => `x${stage}${at}`);
+      const terms = covariates.join(" + ");
+      return { treatment: `a${stage}`, covariates, rule: { linear: terms }, ...(writesBlip && { blip: terms }) };
+    }),
   });
-  const plan = { method: "value-search", outcome: "y", stages, folds: 0 };
-  const analyses = { glm: plan, stack: { ...plan, learner: "stack" } };
-  const { rows } = await runStudy({ scenarios: ["zhang-linear"], analyses, n: 500, datasets });
-  return rows.filter(({ term }) => term === "true").map((row) => [row.analysis, withError(row.mean, row.meanError)]);
+  const analyses = {
+    "glm, blip written": planWith(true),
+    "stack, blip written": { ...planWith(true), learner: "stack" },
+    stack: { ...planWith(false), learner: "stack" },
+    "stack, blip written, folds: 0": { ...planWith(true), learner: "stack", folds: 0 },
+    "stack, folds: 0": { ...planWith(false), learner: "stack", folds: 0 },
+  };
+  const { rows } = await runStudy({ scenarios: ["zhang-linear"], analyses, n: 500, datasets, seed: 2013 });
+  return Object.keys(analyses).map((name) => {
+    const own = ["true", "optimal", "cross-fitted"].map((term) =>
+      rows.find((row) => row.analysis === name && row.kind === "value" && row.term === term),
+    );
+    const crossFitted = own[2];
+    return [
+      name,
+      ...own.map((row) => (row ? withError(row.mean, row.meanError) : "")),
+      crossFitted ? withError(100 * crossFitted.coverage, 100 * crossFitted.coverageError, 1) : "",
+    ];
+  });
 }
 
 export default async function learnerCoverage({ full }) {
@@ -44,7 +63,7 @@ export default async function learnerCoverage({ full }) {
   );
   printTable(
     `A linear rule in zhang-linear, n = 500, ${datasets} data sets; the best is worth 10`,
-    ["Learner", "True worth"],
+    ["Plan", "True worth", "Optimal", "Cross-fitted", "Its coverage, %"],
     await linearRules(datasets),
   );
 }

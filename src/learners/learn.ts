@@ -94,7 +94,11 @@ export function learn(name: LearnerName, task: LearningTask): LearnerFit {
   return scoped(() => {
     if (!(sum(task.weights) > 0)) throw new BlipwiseError("not-identified", "A learner has no subjects to learn from.");
     const training = new Training(task, MOST_VALIDATED[name]);
-    const constant = indicesWhere(training.centres, (_, column) => !training.varying.includes(column));
+    // That nobody departs from a rule is no fault of an input.
+    const constant = indicesWhere(
+      training.centres,
+      (_, column) => !training.varying.includes(column) && !task.departures?.includes(column),
+    );
     const seen = constant.map((column) => training.inputs.column(column).values[0]);
     const { fitted, predict, loss, members, fallbacks } = choose(name, task, training);
     return {

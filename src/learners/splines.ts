@@ -34,7 +34,7 @@ function half(training: Training, column: number): Factor {
   return isBinary(cuts) ? line(training, column) : step(column, quantile(cuts, 0.5), 0.5);
 }
 
-/** Every one of them levels off, so that an outlier cannot throw a prediction far. */
+/** The square comes first. Every one of them levels off, so that an outlier cannot throw a prediction far. */
 function bends({ cuts: all, centres }: Training, column: number): Term[] {
   const cuts = all[column];
   if (isBinary(cuts)) return [];
@@ -70,13 +70,16 @@ const inPairs = (factors: Factor[]): Term[] =>
   factors.flatMap((one, at) => factors.slice(0, at).map((other) => [other, one]));
 
 function termsFor(training: Training, gains: Gains): Term[] {
-  const { varying, treatments, modifiers } = training;
+  const { varying, treatments, modifiers, departures } = training;
   const ranked = varying
-    .filter((column) => !treatments.includes(column))
+    .filter((column) => !treatments.includes(column) && !departures.includes(column))
     .sort((a, b) => gains.byInput[b] - gains.byInput[a]);
   const [bent, paired] = [ranked.slice(0, MOST.bent), ranked.slice(0, MOST.paired)];
   const lines = (columns: readonly number[]): Factor[] => columns.map((column) => line(training, column));
   const crossed = (terms: Term[]): Term[] => terms.flatMap((term) => lines(treatments).map((arm) => [arm, ...term]));
+  // Not centred, so that these terms leave a rule's followers alone.
+  const departed = departures.map((column): Factor => ({ ...line(training, column), centre: 0 }));
+  const regrets = (terms: Term[]): Term[] => terms.flatMap((term) => departed.map((one) => [one, ...term]));
   const jumps = steps(training, bent, gains);
   const oneEach = jumps.filter((one, at) => jumps.findIndex(({ column }) => column === one.column) === at);
   return [
@@ -86,6 +89,9 @@ function termsFor(training: Training, gains: Gains): Term[] {
     ...inPairs(lines(paired)),
     ...inPairs(paired.map((column) => half(training, column))),
     ...inPairs(oneEach.slice(0, MOST.pairedSteps)),
+    ...regrets(singly(lines(bent))),
+    ...regrets(paired.flatMap((column) => bends(training, column).slice(0, 1))),
+    ...regrets(inPairs(lines(paired))),
     ...crossed(singly(jumps)),
     ...crossed(paired.flatMap((column) => bends(training, column))),
     ...crossed(inPairs(lines(ranked.slice(0, MOST.pairedWithTreatment)))),

@@ -50,10 +50,11 @@ export class Training implements Target {
   readonly folds: Span[];
   /** By input. */
   readonly centres: number[];
-  /** The inputs that vary, and the treatments and modifiers among them. */
+  /** The inputs that vary, and the treatments, modifiers and departures among them. */
   readonly varying: number[];
   readonly treatments: number[];
   readonly modifiers: number[];
+  readonly departures: number[];
   /** Of each column of the response: its mean, and how many subjects that stands for. */
   readonly means: number[];
   readonly cases: number[];
@@ -106,6 +107,7 @@ export class Training implements Target {
     this.varying = inputs.flatMap((column, at) => (differsFrom(column, column.values[0], this.weights) ? [at] : []));
     this.treatments = this.varying.filter((column) => task.treatments?.includes(column));
     this.modifiers = this.varying.filter((column) => task.modifiers?.includes(column));
+    this.departures = this.varying.filter((column) => task.departures?.includes(column));
   }
 
   /** By output, the scores that fit best if they are the same for all. */

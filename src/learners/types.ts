@@ -13,6 +13,8 @@ export interface LearningTask {
   treatments?: readonly number[];
   /** The inputs that even the straight-line fits cross with the treatments. */
   modifiers?: readonly number[];
+  /** The inputs that are 1 for those who left some rule, and else 0. The stack crosses them with the others too. */
+  departures?: readonly number[];
   weights: Vector;
   /** How many subjects each row stands for (default 1). Its weight is that of them all. */
   copies?: Vector;

@@ -5,6 +5,7 @@ import { errorAt, type Warning } from "../errors";
 import type { Estimator, Learned, OnProgress } from "../estimators/estimator";
 import { describeCondition } from "../estimators/regimes/describe-rule";
 import { describeTree } from "../estimators/regimes/describe-tree";
+import { isPiloted, pilotedSearch } from "../estimators/regimes/piloted-search";
 import { atStages, type Found, RuleSearch } from "../estimators/regimes/search/rule-search";
 import { ValueDerivatives } from "../estimators/regimes/value-derivatives";
 import { ValueModel } from "../estimators/regimes/value-model";
@@ -49,11 +50,12 @@ function estimator(prepared: Prepared, sample: Sample, onProgress?: OnProgress):
   const objective = new ValueDerivatives(model);
   model.weigh();
   const search = new RuleSearch(prepared, objective);
-  const found = search.run(0, onProgress);
+  const run = isPiloted(prepared.plan) ? pilotedSearch(model, search) : search.run.bind(search);
+  const found = run(0, onProgress);
   const { method, findings } = search.describe();
   const described = describeFound(prepared, search, found);
   const learn = (task: number, onSearch?: OnProgress): Policy => {
-    search.run(task, onSearch);
+    run(task, onSearch);
     return search;
   };
   const values = regimeValues(model, [{ name: "optimal", decisions: described.decisions, treatsNobody: false }]);

@@ -2,7 +2,7 @@
 import { Matrix, Vector } from "../../bindings/buffers";
 import { scoped } from "../../bindings/instance";
 import { asColumn, differsFrom } from "../../bindings/learner-columns";
-import { addWhere, clamp, rescale, subtract, sum } from "../../bindings/vector";
+import { addWhere, clamp, rescale, subtract, sum, whereEqual } from "../../bindings/vector";
 import { learn, type LearnerFit, type LearnerName, type LearningTask } from "../learners/index";
 import type { Basis } from "../prepare/basis";
 import { type DesignColumn, uniteColumns, writeColumn } from "../prepare/design";
@@ -21,6 +21,8 @@ export interface Learning {
   known: Map<string, LearnerFit>;
   /** The weights, in a model's rows, of those who will be predicted for and are not learned from. */
   held?: Vector;
+  /** A search's first decisions, by step, which is then by stage. Outcome models are told who departed from them. */
+  pilot?: readonly Vector[];
 }
 
 /** The latest fit, the names of its inputs, and those that have a level only among the held-out. */
@@ -63,7 +65,8 @@ type Task = Omit<LearningTask, "seed">;
 /** Without anybody to learn from there is no fit. */
 function study(name: LearnerName, task: Task, names: string[], { prepared, known }: Learning, held?: Vector): Lesson {
   if (!(sum(task.weights) > 0)) return { inputs: names, unseen: [] };
-  const key = `${task.stream} ${fingerprint(task.weights)} ${fingerprint(task.response)}`;
+  const departures = (task.departures ?? []).map((column) => task.inputs.column(column));
+  const key = [task.stream, ...[task.weights, task.response, ...departures].map(fingerprint)].join();
   const fit = known.get(key) ?? learn(name, { seed: prepared.plan.seed, ...task });
   known.set(key, fit);
   return { fit, inputs: names, unseen: held ? fit.unseen(task.inputs, held) : [] };
@@ -73,6 +76,11 @@ function study(name: LearnerName, task: Task, names: string[], { prepared, known
 export function asShare(out: Vector, values: Vector, { low, high }: Prepared["range"]): Vector {
   const span = high - low || 1;
   return clamp(out, rescale(out, values, 1 / span, -low / span), 0, 1);
+}
+
+/** 1 for the eligible whose arm is not the one decided. */
+function markDepartures(out: Vector, arms: Vector, decision: Vector, eligible: Vector): void {
+  subtract(out, eligible, whereEqual(out, arms, decision, eligible));
 }
 
 /** A regression of V on the baseline's and the blip's columns and the arm. All the work is done in `predict`. */
@@ -87,6 +95,7 @@ export class LearnedRegression implements Regression {
     private readonly name: LearnerName,
     private readonly design: RegressionOutcome,
     private readonly received: Vector | undefined,
+    private readonly step: number,
     private readonly stream: number,
     private readonly learning: Learning,
     private readonly held?: Vector,
@@ -102,9 +111,14 @@ export class LearnedRegression implements Regression {
 
   private task(): [Task, string[]] {
     const { design, weights, response, stream } = this;
-    const { plan, range, population } = this.learning.prepared;
+    const { plan, range, population, stages } = this.learning.prepared;
+    const piloted = this.learning.pilot?.slice(0, this.step + 1) ?? [];
     const columns = uniteColumns(columnsOf(design.baseline), design.blip.kept);
-    const { inputs, used } = rawInputs(columns, design.where, design.blocks);
+    const { inputs, used } = rawInputs(columns, design.where, design.blocks + piloted.length);
+    const departures = piloted.map((_, at) => used.length + design.blocks + at);
+    piloted.forEach((decision, at) =>
+      markDepartures(inputs.column(departures[at]), stages[at].arm, decision, stages[at].eligible),
+    );
     const treatments = Array.from({ length: design.blocks }, (_, block) => used.length + block);
     const ones = Vector.filled(inputs.rows, 1);
     treatments.forEach((column, block) =>
@@ -115,6 +129,7 @@ export class LearnedRegression implements Regression {
     const task: Task = {
       inputs,
       treatments,
+      departures,
       modifiers: used.flatMap(({ expression }, column) => (inBlip.has(expression) ? [column] : [])),
       weights,
       copies: this.learning.copies,
@@ -127,13 +142,19 @@ export class LearnedRegression implements Regression {
   }
 
   predict(out: ArmMeans): ArmMeans {
-    const { plan, range } = this.learning.prepared;
+    const { step } = this;
+    const { pilot, prepared } = this.learning;
+    const { plan, range, stages } = prepared;
     return scoped(() => {
       const [task, names] = this.task();
       const { fit } = (this.lesson = study(this.name, task, names, this.learning, this.held));
-      const { inputs, treatments = [] } = task;
+      const { inputs, treatments = [], departures = [] } = task;
       [out.control, ...out.contrasts.slice(0, treatments.length)].forEach((means, arm) => {
         treatments.forEach((column, block) => inputs.column(column).values.fill(+(block + 1 === arm)));
+        if (pilot) {
+          const given = Vector.filled(inputs.rows, arm);
+          markDepartures(inputs.column(departures[step]), given, pilot[step], stages[step].eligible);
+        }
         if (!fit) means.values.fill((range.low + range.high) / 2);
         else {
           fit.predict(asColumn(means), inputs);

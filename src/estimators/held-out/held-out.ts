@@ -56,6 +56,8 @@ export class HeldOut {
   private isSettled = false;
   /** Only a search learns more after its folds' first work. */
   private readonly learning?: Learning;
+  /** That of the held-out models. A fold's own is in `learning`. */
+  private pilot?: readonly Vector[];
 
   /** The sample must be the full one until `settle`. */
   constructor(
@@ -115,18 +117,37 @@ export class HeldOut {
   /** Readies the predictions of a pass. Once settled, a rule that is new to a search gets those of the rule reported. */
   take(pass: Pass, isReported: boolean): void {
     if (this.isAfresh) return;
-    const { prepared, sample, passes } = this;
+    const { passes } = this;
     const key = keyOf(pass);
-    if (!passes.has(key) && !this.isSettled) {
-      const learn = (fold: number): Predicted =>
-        scoped(() => learnPasses(new Fold(prepared, sample.weights, fold, this.learning!.known), [pass], true)[0]);
-      passes.set(
-        key,
-        this.folds.map((_, fold) => learn(fold)),
-      );
-    }
+    if (!passes.has(key) && !this.isSettled) passes.set(key, this.learn(pass));
     this.current = passes.get(key) ?? [...this.reported][0];
     if (isReported) this.reported.add(this.current);
+  }
+
+  private learn(pass: Pass, onProgress?: (share: number) => void): Predicted[] {
+    const { prepared, sample, folds } = this;
+    return folds.map((_, index) =>
+      scoped(() => {
+        const fold = new Fold(prepared, sample.weights, index, this.learning!.known);
+        fold.learning.pilot = this.pilot;
+        const [predicted] = learnPasses(fold, [pass], true);
+        onProgress?.((index + 1) / folds.length);
+        return predicted;
+      }),
+    );
+  }
+
+  /** Replaces a search's Q-functions by ones that know who departed from these decisions, which are copied. */
+  takePilot(decisions: readonly Vector[], onProgress?: (share: number) => void): void {
+    const pilot = decisions.map((decision) => new Vector(decision.length).copyFrom(decision));
+    if (this.isAfresh) {
+      this.learning!.pilot = pilot;
+      return;
+    }
+    this.pilot = pilot;
+    const [pass] = standingPasses(this.prepared, this.sample);
+    this.passes.set(keyOf(pass), this.learn(pass, onProgress));
+    this.reported.clear();
   }
 
   /**
@@ -135,6 +156,7 @@ export class HeldOut {
    */
   hold(holds: boolean): void {
     this.isAfresh = !holds && this.isSettled && this.learning !== undefined;
+    if (this.learning) this.learning.pilot = undefined;
   }
 
   /** Call once the full sample's estimate is made. Nothing more is then learned for the held-out. */

@@ -59,7 +59,7 @@ export function newRegression(
   const stream = -1 - 2 * step - prepared.steps[step].groups.indexOf(group);
   return name === "glm"
     ? outcomeRegression(prepared, group.outcome!, true)
-    : new LearnedRegression(name, group.outcome as RegressionOutcome, group.received, stream, learning, held);
+    : new LearnedRegression(name, group.outcome as RegressionOutcome, group.received, step, stream, learning, held);
 }
 
 /** Control's, if it is there, and then the other arms'. */
