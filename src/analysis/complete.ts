@@ -4,16 +4,17 @@ import { runChecks } from "../checks/index";
 import type { Table } from "../data/table";
 import { describeSpread } from "../diagnostics/blip-spread";
 import { diagnose } from "../diagnostics/diagnose";
+import type { Warning } from "../errors";
 import type { OnProgress } from "../estimators/estimator";
 import type { FoldFit } from "../estimators/held-out/fold";
 import { type Draws, emptyDraws } from "../inference/bootstrap";
 import { type Estimated, settle } from "../inference/estimated";
-import { infer, type Inferred } from "../inference/infer";
+import { infer } from "../inference/infer";
 import { waldTests } from "../inference/wald";
 import { describeMethod } from "../methods/index";
 import type { Resolution } from "../plan/resolution";
 import { canWiden } from "../prepare/lanes";
-import type { AnyResult, Diagnostics } from "../result/types";
+import type { AnyResult } from "../result/types";
 import { estimateFrom } from "./estimate";
 import { foldsToShare } from "./folds";
 import { replicator } from "./replicates";
@@ -47,11 +48,10 @@ function drawAll(estimated: Estimated, onProgress?: OnProgress): Draws {
   return draws;
 }
 
-function describe(estimated: Estimated, inferred: Inferred, diagnostics: Diagnostics): Omit<AnyResult, "warnings"> {
-  const { prepared, estimator, point, learned } = estimated;
+function describe(finished: Finished, warnings: Warning[]): AnyResult {
+  const { prepared, estimator, point, learned, draws, estimates, sensitivity, diagnostics } = finished;
   const { plan, spec, stages, subjects } = prepared;
-  const { draws, estimates, sensitivity } = inferred;
-  const { rules, effectCurves } = describeSpread(estimated, draws);
+  const { rules, effectCurves } = describeSpread(finished, draws);
   const isTested =
     draws && describeMethod(plan.method).family === "effects" && estimator.figures.blipPositions.length > 0;
   const filled = plan.stages.map(
@@ -75,8 +75,9 @@ function describe(estimated: Estimated, inferred: Inferred, diagnostics: Diagnos
     regime: learned?.rules.map(({ entry }) => entry) ?? null,
     rules,
     ...(learned?.search && { search: learned.search }),
-    diagnostics: { ...diagnostics, effectCurves },
-  } as Omit<AnyResult, "warnings">;
+    diagnostics: Object.assign({}, diagnostics, { effectCurves }),
+    warnings,
+  } as AnyResult;
 }
 
 /** Call inside a WebAssembly scope. */
@@ -110,20 +111,20 @@ export function analyse(
   // Replicates that ran side by side had a sample of their own.
   const wasResampled = bootstrap && !canWiden(estimated.prepared);
   if (wasResampled || errors === "jackknife" || plan.folds) settle(estimated);
-  const diagnostics = {
-    ...seen,
-    bootstrap: bootstrap
-      ? {
-          replicates: plan.bootstrap,
-          incomplete: bootstrap.incomplete,
-          histograms,
-          ...(bootstrap.adaptive && { adaptive: bootstrap.adaptive }),
-        }
-      : null,
-    ...(errors && { errors }),
-  };
-  const finished = { ...estimated, ...inferred, diagnostics, findings };
+  const diagnostics = Object.assign(
+    seen,
+    bootstrap && {
+      bootstrap: {
+        replicates: plan.bootstrap,
+        incomplete: bootstrap.incomplete,
+        histograms,
+        ...(bootstrap.adaptive && { adaptive: bootstrap.adaptive }),
+      },
+    },
+    errors && { errors },
+  );
+  const finished = { diagnostics, findings, shared: new Map(), ...estimated, ...inferred };
   const warnings = runChecks(finished);
   onFinished?.(finished);
-  return { ...describe(estimated, inferred, diagnostics), warnings } as AnyResult;
+  return describe(finished, warnings);
 }

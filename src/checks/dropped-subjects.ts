@@ -5,8 +5,8 @@ import { findMissingByDesign } from "./missing-by-design";
 
 const MOST_CAUSES = 12;
 
-export const droppedSubjects: Check = ({ prepared }) => {
-  const { subjects, spec } = prepared;
+export const droppedSubjects: Check = (analysis) => {
+  const { subjects, spec } = analysis.prepared;
   const { leavers } = spec.traits;
   // Those who leave later are provided for where the plan weights or censors them, and the result counts them.
   const { lost, unseen } = subjects.progress;
@@ -21,7 +21,7 @@ export const droppedSubjects: Check = ({ prepared }) => {
   const advice =
     leavers !== "dropped"
       ? " They lack what the first stage needs, so nothing stands in for them."
-      : findMissingByDesign(prepared)
+      : findMissingByDesign(analysis)
         ? ""
         : " If leaving depends on the observed history, missing: weight corrects for it.";
   return [

@@ -8,6 +8,16 @@ import type { Diagnostics } from "../result/types";
 export interface Finished extends Estimated, Inferred {
   diagnostics: Diagnostics;
   findings: Findings;
+  /** What one check has worked out for the others, by the function that does so. */
+  shared: Map<unknown, unknown>;
+}
+
+/** Makes `find` run once for an analysis. A WeakMap would keep every analysis alive until a full collection. */
+export function sharedByChecks<T>(find: (analysis: Finished) => T): (analysis: Finished) => T {
+  return (analysis) => {
+    if (!analysis.shared.has(find)) analysis.shared.set(find, find(analysis));
+    return analysis.shared.get(find) as T;
+  };
 }
 
 /** Checks run once for a fit, and never in a study or a replicate. */

@@ -5,7 +5,7 @@ import { countOf, quote, unlessRefused } from "../errors";
 import { printLiteral, printName } from "../plan/expression";
 import { Fate, periodOf, type Progress, stepAt, StepKind, ZERO_WEIGHT } from "../prepare/screen";
 import type { Prepared } from "../prepare/types";
-import type { Check } from "./finished";
+import { type Check, sharedByChecks } from "./finished";
 import { keysOf, type Sheet, sheetsOf } from "./sheets";
 import { visitFinder } from "./visits";
 
@@ -133,15 +133,11 @@ function search(prepared: Prepared): ByDesign | undefined {
   return undefined;
 }
 
-const searched = new WeakMap<Prepared, ByDesign | undefined>();
+export const findMissingByDesign = sharedByChecks(({ prepared }) => search(prepared));
 
-export function findMissingByDesign(prepared: Prepared): ByDesign | undefined {
-  if (!searched.has(prepared)) searched.set(prepared, search(prepared));
-  return searched.get(prepared);
-}
-
-export const missingByDesign: Check = ({ prepared }) => {
-  const found = findMissingByDesign(prepared);
+export const missingByDesign: Check = (analysis) => {
+  const { prepared } = analysis;
+  const found = findMissingByDesign(analysis);
   if (!found) return [];
   const { condition, opposite, lacking, gap, count } = found;
   const who = count === undefined ? "The subjects" : `All ${countOf(count, "subject")}`;

@@ -64,11 +64,12 @@ export function describeSpread(
   const rules = learned?.rules.map((described, at) => {
     const { terms, root } = blips[at] ?? {};
     const ranges = rangesOf(prepared, prepared.stages[at], described);
-    return {
-      ...described.rule,
-      ranges,
-      ...(described.rule.effects && root && { covariance: { terms: terms!, root } }),
-    };
+    return Object.assign(
+      {},
+      described.rule,
+      { ranges },
+      described.rule.effects && root && { covariance: { terms: terms!, root } },
+    );
   });
   return { rules: rules ?? null, effectCurves: curves };
 }

@@ -1,4 +1,6 @@
 // What a stage's eligible subjects hold in a column.
+import { floats, integers } from "../../bindings/host-arrays";
+import { rankRows } from "../../bindings/ranking";
 import type { Variable } from "../data/scope";
 import { isMissing, sortKeys, type Values } from "../data/table";
 import type { Prepared, PreparedStage } from "../prepare/types";
@@ -34,6 +36,21 @@ export function rowsOfValues(column: Values, { rows, active }: Rows, most: numbe
   return found.sort((a, b) => keys[a] - keys[b]);
 }
 
+/** Ties go to the one that comes first. */
+function commonest(totals: Float64Array, first: Int32Array): number {
+  let best = 0;
+  for (let at = 1; at < totals.length; at++) if ((totals[at] - totals[best] || first[best] - first[at]) > 0) best = at;
+  return best;
+}
+
+function middle(totals: Float64Array): number {
+  let left = 0;
+  for (let at = 0; at < totals.length; at++) left += totals[at] / 2;
+  let at = 0;
+  while (at < totals.length - 1 && (left -= totals[at]) > 0) at++;
+  return at;
+}
+
 /** A table row that holds the weighted median, or the commonest label; −1 if none has a value. */
 export function typicalRow(
   { baseWeights }: Prepared,
@@ -42,15 +59,16 @@ export function typicalRow(
 ): number {
   const stride = Math.ceil(active.length / SAMPLE);
   const keys = column.type === "text" ? column.codes : column.values;
-  const byKey = new Map<number, { row: number; weight: number }>();
+  const [cells, sampled] = [integers(SAMPLE), floats(SAMPLE)];
+  let size = 0;
   for (let at = 0; at < active.length; at += stride) {
-    const row = rows[active[at]];
-    if (isMissing(column, row)) continue;
-    if (!byKey.has(keys[row])) byKey.set(keys[row], { row, weight: 0 });
-    byKey.get(keys[row])!.weight += baseWeights.values[active[at]];
+    if (isMissing(column, rows[active[at]])) continue;
+    cells[size] = active[at];
+    sampled[size++] = keys[rows[active[at]]];
   }
-  const entries = [...byKey.values()];
-  if (column.type === "text") return entries.sort((a, b) => b.weight - a.weight)[0]?.row ?? -1;
-  let left = entries.reduce((all, { weight }) => all + weight, 0) / 2;
-  return entries.sort((a, b) => keys[a.row] - keys[b.row]).find(({ weight }) => (left -= weight) <= 0)?.row ?? -1;
+  if (size === 0) return -1;
+  const { rank, first, count } = rankRows(size, [sampled.subarray(0, size)]);
+  const [totals, weights] = [floats(count), baseWeights.values];
+  for (let at = 0; at < size; at++) totals[rank[at]] += weights[cells[at]];
+  return rows[cells[first[column.type === "text" ? commonest(totals, first) : middle(totals)]]];
 }

@@ -99,8 +99,7 @@ function describeSubjects(estimated: Estimated): Diagnostics {
     }),
   );
   const runs = spec.events || spec.traits.leavers === "censored" ? runsOfFates(prepared) : undefined;
-  return {
-    ...describeFlow(subjects, views, runs),
+  return Object.assign(describeFlow(subjects, views, runs), {
     stages,
     weights: describeWeights(subjects, weights),
     regimes: followed,
@@ -113,10 +112,13 @@ function describeSubjects(estimated: Estimated): Diagnostics {
         regimes.map(({ left }) => left),
       ),
     }),
-  };
+  });
 }
 
 /** The sample and the estimator must be at the full sample's weights. */
 export function diagnose(estimated: Estimated): Diagnostics {
-  return { ...scoped(() => describeSubjects(estimated)), ...estimated.estimator.diagnostics?.() };
+  return Object.assign(
+    scoped(() => describeSubjects(estimated)),
+    estimated.estimator.diagnostics?.(),
+  );
 }

@@ -27,7 +27,8 @@ export function departures(
     markDepartures(byCell, arm.values, decisions[index].values, stage.period);
   if (cellCount === used) return byCell;
   const first = new Uint8Array(used);
-  byCell.forEach((stage, cell) => first.fill(stage, cellStarts[cell], cellStarts[cell + 1]));
+  for (let cell = 0, subject = 0; cell < cellCount; cell++)
+    for (const end = cellStarts[cell + 1]; subject < end; subject++) first[subject] = byCell[cell];
   return first;
 }
 

@@ -7,6 +7,8 @@ import type { SubjectView } from "./subject-view";
 
 export const EXTREME = 0.01;
 const BINS = 20;
+/** A fitted share such as 0.8 belongs to the bin that starts there, whichever way it was rounded. */
+const ROUNDING = 1e-9;
 
 const Flag = { rare: 1, outside: 2 } as const;
 
@@ -25,7 +27,7 @@ function tally(
     const value = chances[at];
     if (value < ends[2 * side]) ends[2 * side] = value;
     if (value > ends[2 * side + 1]) ends[2 * side + 1] = value;
-    if (value >= 0) bins[BINS * side + Math.min(BINS - 1, Math.floor(value * BINS))] += counts[at];
+    if (value >= 0) bins[BINS * side + Math.min(BINS - 1, Math.floor((value + ROUNDING) * BINS))] += counts[at];
   }
 }
 

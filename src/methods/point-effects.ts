@@ -81,7 +81,7 @@ export const pointEffects: MethodDescription = {
   options: ["regimes", "reference", "history", "proportions", "sensitivity"],
   errors: "bootstrap",
   comparesRegimes: () => true,
-  settle: (plan) => ({ ...settleHistory(plan), proportions: plan.proportions ?? "adjusted" }),
+  settle: (plan) => Object.assign(settleHistory(plan), { proportions: plan.proportions ?? "adjusted" }),
   traits: () => ({
     models: OUTCOME_MODELS,
     carries: "blips",

@@ -10,9 +10,13 @@ const PLACEHOLDER = /\{\s*t\s*(?:([+-])\s*(\d+))?\s*\}/g;
 
 function fillIn<T>(template: T, time: Time, path: Path): T {
   if (Array.isArray(template)) return template.map((item) => fillIn(item, time, path)) as T;
-  if (isRecord(template))
-    return Object.fromEntries(Object.entries(template).map(([key, item]) => [key, fillIn(item, time, path)])) as T;
-  if (typeof template !== "string") return template;
+  if (isRecord(template)) {
+    // A spread keeps a key named __proto__ as a key.
+    const record: Record<string, unknown> = { ...template };
+    for (const key of Object.keys(record)) record[key] = fillIn(record[key], time, path);
+    return record as T;
+  }
+  if (typeof template !== "string" || !template.includes("{")) return template;
   return template.replace(PLACEHOLDER, (placeholder, sign?: string, step?: string) => {
     if (!sign) return String(time);
     if (typeof time !== "number") throw errorAt("invalid-plan", path, `${placeholder} needs times that are numbers.`);
@@ -47,11 +51,11 @@ export function expandTemplates(plan: AnyPlan): ExpandedPlan {
     .flatMap((stage, entry) => (stage.times ?? [undefined]).map((listed) => ({ listed, entry })))
     .map(({ listed, entry }, index) => ({ listed, entry, time: listed ?? index + 1 }));
   const stages = slots.map(({ time, entry }, index): EventStage => {
-    const stage = fillIn({ ...plan.stages[entry], times: undefined }, time, ["stages", entry]) as EventStage;
+    const { times: _, ...written } = plan.stages[entry];
+    const stage = fillIn(written, time, ["stages", entry]) as EventStage;
     // The expanded plan must still say which stages are pooled, and what {t} means in `msm`.
     if (stage.pool === true) stage.pool = 1 + slots.findIndex((slot) => slot.entry === entry);
     if (time !== index + 1 && isTemplate(plan.msm)) stage.times = [time];
-    else delete stage.times;
     return stage;
   });
 

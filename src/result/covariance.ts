@@ -1,4 +1,5 @@
 // A covariance is kept as its triangular root R, with RᵀR = Σ. Then xᵀΣx = |Rx|², which a column's offset costs half the digits.
+import { floats, floatsAt, integers } from "../../bindings/host-arrays";
 
 /** More add nothing to a standard error's two digits. */
 const MOST_REPLICATES = 10_000;
@@ -13,16 +14,25 @@ function subtractScaled(out: Float64Array, other: Float64Array, scale: number): 
   for (let at = 0; at < out.length; at++) out[at] -= scale * other[at];
 }
 
+function wholeReplicates(draws: readonly Float64Array[], replicates: number): Int32Array {
+  const whole = integers(replicates);
+  let count = 0;
+  for (let at = 0; at < replicates; at++) {
+    let figure = 0;
+    while (figure < draws.length && Number.isFinite(draws[figure][at])) figure++;
+    if (figure === draws.length) whole[count++] = at;
+  }
+  return whole.subarray(0, count);
+}
+
 /** From each figure's replicates, by Gram-Schmidt. Row i starts at the diagonal. Undefined if most replicates lack some figure. */
 export function covarianceRoot(draws: readonly Float64Array[]): number[][] | undefined {
   const replicates = Math.min(draws[0].length, MOST_REPLICATES);
-  const whole: number[] = [];
-  for (let at = 0; at < replicates; at++) if (draws.every((own) => Number.isFinite(own[at]))) whole.push(at);
+  const whole = wholeReplicates(draws, replicates);
   if (whole.length < Math.max(2, replicates / 2)) return undefined;
-  const ones = new Float64Array(whole.length).fill(1);
+  const ones = floats(whole.length).fill(1);
   const columns = draws.map((own) => {
-    const column = new Float64Array(whole.length);
-    for (let at = 0; at < column.length; at++) column[at] = own[whole[at]];
+    const column = floatsAt(own, whole);
     subtractScaled(column, ones, dot(column, ones) / column.length);
     return column;
   });

@@ -67,6 +67,14 @@ test("a stage without covariates has its share of treated as the propensity, in 
   expect([min, max, histograms[0].counts[8], histograms[1].counts[8]]).toEqual([0.4, 0.4, 240, 160]);
 });
 
+test("a probability at the edge of a bin is in the bin that starts there, whichever way it was rounded", () => {
+  const data = Array.from({ length: 30 }, (_, row) => ({ a: row % 3, y: row }));
+  const known = { 0: "1 - 0.3 - 0.3", 1: "0.7 - 0.4", 2: 0.3 };
+  const plan = { method: "regime-value", outcome: "y", stages: [{ treatment: "a", propensity: { known } }] };
+  const { byArm } = fit(data, plan).diagnostics.stages[0].propensity;
+  expect(byArm.map(({ histograms }) => histograms[1].counts.indexOf(10))).toEqual([8, 6, 6]);
+});
+
 const average = (values, weights = values.map(() => 1)) =>
   sum(values.map((value, at) => value * weights[at])) / sum(weights);
 function variance(values, weights) {

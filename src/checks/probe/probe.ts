@@ -7,7 +7,7 @@ import type { Propensity } from "../../estimators/propensity";
 import { regimesOf } from "../../inference/estimated";
 import type { Model } from "../../prepare/model";
 import type { Period, StageSpec } from "../../prepare/specification";
-import type { Finished } from "../finished";
+import { type Finished, sharedByChecks } from "../finished";
 import { Evidence, type Term } from "./evidence";
 import { Features } from "./features";
 import { type Residual, residualOf, RunningOutcomes, treatmentResiduals } from "./residuals";
@@ -116,9 +116,5 @@ export class Probe {
   }
 }
 
-const probes = new WeakMap<Finished, Probe>();
-
 /** Made on first use, in the scope in which the checks run. */
-export function probeOf(analysis: Finished): Probe {
-  return probes.get(analysis) ?? probes.set(analysis, new Probe(analysis)).get(analysis)!;
-}
+export const probeOf = sharedByChecks((analysis) => new Probe(analysis));
