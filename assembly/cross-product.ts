@@ -1,95 +1,11 @@
 // X' W Y for column-major matrices, in register blocks.
 import { allocate, columnBytes, mark, release, reserve } from "./arena";
-import { countNonZero, gatherPair, listNonZero, packColumn } from "./pack";
+import { countNonZero, listNonZero, packColumn } from "./pack";
+import { addPackedProducts, addTwoSums, chunkRows, PACKED_BYTES, packBoth } from "./packed-products";
 import { getFloat, setFloat } from "./pointers";
 
-/** Rows are packed this many at a time, so that all pairs of columns are formed while they are in the first-level cache. */
-const CHUNK_ROWS = 128;
-/** A constant distance between packed columns lets the inner loop address them all from two pointers. */
-const PACKED_BYTES: usize = 8 * CHUNK_ROWS + 64;
 /** With no more entries than this, packing would cost more than it saves. */
 const MOST_UNPACKED_ENTRIES = 16;
-
-/** Adds the products of two packed columns with four to `upper` and `lower`, two rows of the result. */
-function addTwoByFour(upper: usize, lower: usize, x: usize, y: usize, bytes: usize): void {
-  let s00 = f64x2.splat(0);
-  let s01 = s00,
-    s02 = s00,
-    s03 = s00,
-    s10 = s00,
-    s11 = s00,
-    s12 = s00,
-    s13 = s00;
-  for (const end = x + bytes; x < end; x += 16, y += 16) {
-    const a = v128.load(x);
-    const b = v128.load(x, PACKED_BYTES);
-    let other = v128.load(y);
-    s00 = f64x2.add(s00, f64x2.mul(a, other));
-    s10 = f64x2.add(s10, f64x2.mul(b, other));
-    other = v128.load(y, PACKED_BYTES);
-    s01 = f64x2.add(s01, f64x2.mul(a, other));
-    s11 = f64x2.add(s11, f64x2.mul(b, other));
-    other = v128.load(y, 2 * PACKED_BYTES);
-    s02 = f64x2.add(s02, f64x2.mul(a, other));
-    s12 = f64x2.add(s12, f64x2.mul(b, other));
-    other = v128.load(y, 3 * PACKED_BYTES);
-    s03 = f64x2.add(s03, f64x2.mul(a, other));
-    s13 = f64x2.add(s13, f64x2.mul(b, other));
-  }
-  addTwoSums(upper, s00, s01);
-  addTwoSums(upper + 16, s02, s03);
-  addTwoSums(lower, s10, s11);
-  addTwoSums(lower + 16, s12, s13);
-}
-
-/** The same with two columns of `y`, at the end of a row. */
-function addLastTwoByTwo(upper: usize, lower: usize, x: usize, y: usize, bytes: usize): void {
-  let s00 = f64x2.splat(0);
-  let s01 = s00,
-    s10 = s00,
-    s11 = s00;
-  for (const end = x + bytes; x < end; x += 16, y += 16) {
-    const a = v128.load(x);
-    const b = v128.load(x, PACKED_BYTES);
-    const first = v128.load(y);
-    const second = v128.load(y, PACKED_BYTES);
-    s00 = f64x2.add(s00, f64x2.mul(a, first));
-    s10 = f64x2.add(s10, f64x2.mul(b, first));
-    s01 = f64x2.add(s01, f64x2.mul(a, second));
-    s11 = f64x2.add(s11, f64x2.mul(b, second));
-  }
-  addTwoSums(upper, s00, s01);
-  addTwoSums(lower, s10, s11);
-}
-
-/** Copies `bytes` of a column, from the rows at `offsets` or else straight, to `plain`, and times the weights to `scaled`. */
-function packBoth(plain: usize, scaled: usize, column: usize, offsets: usize, weights: usize, bytes: usize): void {
-  if (offsets == 0) {
-    for (let at: usize = 0; at < bytes; at += 32)
-      storeBoth(plain + at, scaled + at, weights + at, v128.load(column + at), v128.load(column + at, 16));
-    return;
-  }
-  for (let at: usize = 0; at < bytes; at += 32, offsets += 16)
-    storeBoth(plain + at, scaled + at, weights + at, gatherPair(column, offsets), gatherPair(column, offsets + 8));
-}
-
-
-@inline
-function storeBoth(plain: usize, scaled: usize, weights: usize, near: v128, far: v128): void {
-  const nearProduct = f64x2.mul(near, v128.load(weights));
-  const farProduct = f64x2.mul(far, v128.load(weights, 16));
-  v128.store(plain, near);
-  v128.store(plain, far, 16);
-  v128.store(scaled, nearProduct);
-  v128.store(scaled, farProduct, 16);
-}
-
-
-@inline
-function addTwoSums(target: usize, first: v128, second: v128): void {
-  const sums = f64x2.add(v128.shuffle<f64>(first, second, 0, 2), v128.shuffle<f64>(first, second, 1, 3));
-  v128.store(target, f64x2.add(v128.load(target), sums));
-}
 
 /** Two columns by two, straight from the matrices. */
 function addTwoByTwo(
@@ -124,6 +40,50 @@ function addTwoByTwo(
   }
   addTwoSums(upper, s00, s01);
   addTwoSums(lower, s10, s11);
+}
+
+/** The Gram matrix of three or four columns in one pass. With three, the last is read twice. */
+function addSmallGram(sums: usize, width: i32, x: usize, p: i32, weights: usize, bytes: usize): void {
+  let s00 = f64x2.splat(0);
+  let s01 = s00,
+    s02 = s00,
+    s03 = s00,
+    s11 = s00,
+    s12 = s00,
+    s13 = s00,
+    s22 = s00,
+    s23 = s00,
+    s33 = s00;
+  let x1 = x + bytes,
+    x2 = x1 + bytes,
+    x3 = x + bytes * (p - 1);
+  for (const end = x1; x < end; x += 16, x1 += 16, x2 += 16, x3 += 16, weights += 16) {
+    const weight = v128.load(weights);
+    const a = v128.load(x),
+      b = v128.load(x1),
+      c = v128.load(x2),
+      d = v128.load(x3);
+    let scaled = f64x2.mul(weight, a);
+    s00 = f64x2.add(s00, f64x2.mul(scaled, a));
+    s01 = f64x2.add(s01, f64x2.mul(scaled, b));
+    s02 = f64x2.add(s02, f64x2.mul(scaled, c));
+    s03 = f64x2.add(s03, f64x2.mul(scaled, d));
+    scaled = f64x2.mul(weight, b);
+    s11 = f64x2.add(s11, f64x2.mul(scaled, b));
+    s12 = f64x2.add(s12, f64x2.mul(scaled, c));
+    s13 = f64x2.add(s13, f64x2.mul(scaled, d));
+    scaled = f64x2.mul(weight, c);
+    s22 = f64x2.add(s22, f64x2.mul(scaled, c));
+    s23 = f64x2.add(s23, f64x2.mul(scaled, d));
+    s33 = f64x2.add(s33, f64x2.mul(f64x2.mul(weight, d), d));
+  }
+  const row = (<usize>width) << 3;
+  addTwoSums(sums, s00, s01);
+  addTwoSums(sums + 16, s02, s03);
+  addTwoSums(sums + row, s01, s11);
+  addTwoSums(sums + row + 16, s12, s13);
+  addTwoSums(sums + 2 * row + 16, s22, s23);
+  addTwoSums(sums + 3 * row + 16, s23, s33);
 }
 
 function addDirectly(
@@ -175,12 +135,11 @@ function addPacked(
   const unused = packedWeights + PACKED_BYTES;
   const packedY = unused + PACKED_BYTES;
   const packedX = packedY + PACKED_BYTES * (q + 1);
-  // Blocks may reach past the last column. What they sum there is never read, but it must not be slow subnormal litter.
   memory.fill(packedY + PACKED_BYTES * q, 0, PACKED_BYTES);
   memory.fill(packedX + PACKED_BYTES * p, 0, PACKED_BYTES);
-  for (let from = 0; from < rows; from += CHUNK_ROWS) {
-    const count = min(CHUNK_ROWS, rows - from);
-    const bytes = columnBytes(count);
+  for (let from = 0, chunk = chunkRows(rows); from < rows; from += chunk) {
+    const count = min(chunk, rows - from);
+    const bytes = (<usize>((count + 3) & ~3)) << 3;
     const chosen: usize = offsets == 0 ? 0 : offsets + ((<usize>from) << 2);
     const skipped: usize = offsets == 0 ? (<usize>from) << 3 : 0;
     const own = offsets == 0 ? weights + skipped : packedWeights;
@@ -191,15 +150,7 @@ function addPacked(
     }
     for (let column = 0; !symmetric && column < p; column++)
       packBoth(unused, packedX + PACKED_BYTES * column, x + stride * column + skipped, chosen, own, bytes);
-    for (let row = 0; row < p; row += 2) {
-      const left = packedX + PACKED_BYTES * row;
-      for (let column = symmetric ? row : 0; column < q; column += 4) {
-        const upper = sums + ((<usize>(row * width + column)) << 3);
-        const lower = upper + ((<usize>width) << 3);
-        if (column + 2 < q) addTwoByFour(upper, lower, left, packedY + PACKED_BYTES * column, bytes);
-        else addLastTwoByTwo(upper, lower, left, packedY + PACKED_BYTES * column, bytes);
-      }
-    }
+    addPackedProducts(sums, width, packedX, p, packedY, q, bytes, symmetric);
   }
 }
 
@@ -212,7 +163,8 @@ export function crossProduct(out: usize, x: usize, p: i32, y: usize, q: i32, wei
   const symmetric = x == y && p <= q;
   const width = q + 3;
   const sums = allocate(8 * <f64>(p + 1) * width);
-  if (p * q <= MOST_UNPACKED_ENTRIES) addDirectly(sums, width, x, p, y, q, weights, n, symmetric);
+  if (symmetric && p == q && (p == 3 || p == 4)) addSmallGram(sums, width, x, p, weights, columnBytes(n));
+  else if (p * q <= MOST_UNPACKED_ENTRIES) addDirectly(sums, width, x, p, y, q, weights, n, symmetric);
   else addPacked(sums, width, x, p, y, q, weights, n, symmetric);
   for (let row = 0; row < p; row++) {
     for (let column = 0; column < q; column++)

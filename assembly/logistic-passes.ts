@@ -65,8 +65,8 @@ function toResiduals(values: usize, response: usize, weights: usize, bytes: usiz
   }
 }
 
-function writeCurvature(out: usize, probabilities: usize, weights: usize, bytes: usize): void {
-  for (let at: usize = 0; at < bytes; at += 16) {
+export function logisticCurvature(out: usize, probabilities: usize, weights: usize, n: i32): void {
+  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
     const p = v128.load(probabilities + at);
     v128.store(out + at, f64x2.mul(f64x2.mul(v128.load(weights + at), p), f64x2.sub(ones(), p)));
   }
@@ -84,7 +84,7 @@ function pass(score: usize, information: usize, reaches: usize, rows: Rows, p: i
     const x = rows.x + from;
     combineColumns(block, x, stride, p, coefficients, bytes);
     writeLogistic(block, block, bytes);
-    if (curvature != 0) writeCurvature(curvature + from, block, rows.weights + from, bytes);
+    if (curvature != 0) logisticCurvature(curvature + from, block, rows.weights + from, <i32>(bytes >> 3));
     toResiduals(block, rows.response + from, rows.weights + from, bytes);
     addColumnDots(score, x, stride, p, block, bytes);
     for (let column = 0; reaches != 0 && column < p; column++)

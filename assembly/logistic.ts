@@ -11,6 +11,8 @@ import { addScaled, clear, dot, expit, largestMagnitude, multiply, rescale, sum 
 
 const MOST_ITERATIONS = 100;
 const MOST_HALVINGS = 40;
+/** A Newton step that moves no log odds by more than m gains if e^m < 1 + m + m². */
+const SURE_STEP: f64 = 1.75;
 /** On the way to a limit, a step that would change no probability by this much is not taken. */
 const SETTLED_PROBABILITY: f64 = 1e-11;
 
@@ -131,7 +133,7 @@ function maximise(
     if (!(promised > 0) || (goal != Goal.Limit && promised < negligible && moved > 0.5)) break;
     logisticWeights(residuals, curvature, probabilitiesIn(curvature, logOdds, n), response, weights, n);
     // Curvature changes by at most e^moved, so a short step always gains; so does one that ends uphill.
-    for (let halving = 0; halving < MOST_HALVINGS && moved > 1; halving++) {
+    for (let halving = 0; halving < MOST_HALVINGS && moved > (halving == 0 ? SURE_STEP : 1); halving++) {
       if (dot(residuals, change, n) >= 0 || likelihoodGain(logOdds, change, response, weights, n) > 0) break;
       rescale(change, change, 0.5, 0, n);
       rescale(step, step, 0.5, 0, p);

@@ -52,3 +52,12 @@ export function sumLanes(pair: v128): f64 {
 export function weighted(a: v128, b: v128): v128 {
   return v128.and(f64x2.mul(a, b), f64x2.ne(a, f64x2.splat(0)));
 }
+
+const PINNED = memory.data(16, 16);
+
+/** The same value, by way of memory. Without that, V8 computes a splat again in each round of a loop that uses it. */
+@inline
+export function pinned(value: v128): v128 {
+  v128.store(PINNED, value);
+  return v128.load(PINNED);
+}

@@ -2,6 +2,7 @@
 import { columnBytes } from "./arena";
 import { storeRow } from "./lanes";
 import { addFloat, sumLanes } from "./pointers";
+import { multiply } from "./vector";
 
 function addFourDots(out: usize, x0: usize, stride: usize, vector: usize, bytes: usize): void {
   let a0 = f64x2.splat(0);
@@ -62,6 +63,19 @@ export function addColumnDots(out: usize, x: usize, stride: usize, p: i32, vecto
 export function transposeTimes(out: usize, x: usize, p: i32, vector: usize, n: i32): void {
   for (let column = 0; column < p; column++) store<f64>(out + ((<usize>column) << 3), 0);
   addColumnDots(out, x, columnBytes(n), p, vector, columnBytes(n));
+}
+
+const BLOCK_BYTES: usize = 8192;
+const BLOCK = memory.data(<i32>BLOCK_BYTES, 16);
+
+/** out (p) = X' W v, over the weights that are not 0. */
+export function weightedTransposeTimes(out: usize, x: usize, p: i32, weights: usize, vector: usize, n: i32): void {
+  for (let column = 0; column < p; column++) store<f64>(out + ((<usize>column) << 3), 0);
+  for (let from: usize = 0, stride = columnBytes(n); from < stride; from += BLOCK_BYTES) {
+    const bytes = min(BLOCK_BYTES, stride - from);
+    multiply(BLOCK, weights + from, vector + from, <i32>(bytes >> 3));
+    addColumnDots(out, x + from, stride, p, BLOCK, bytes);
+  }
 }
 
 /** out = X β, for `bytes` of each of p columns that lie `stride` apart. */

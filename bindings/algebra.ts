@@ -1,5 +1,6 @@
 // Matrix products, solvers and the logistic fit. Small matrices are row-major `Vector`s.
 import { type Lanes, type Matrix, Vector } from "./buffers";
+import type { Grouping } from "./groups";
 import { kernels } from "./instance";
 
 /** out (x.columns × y.columns) = X' W Y. */
@@ -11,6 +12,45 @@ export function crossProduct(out: Vector, x: Matrix, y: Matrix, weights: Vector)
 export function transposeTimes(out: Vector, x: Matrix, vector: Vector): Vector {
   kernels.transposeTimes(out.pointer, x.pointer, x.columns, vector.pointer, x.rows);
   return out;
+}
+
+/** out = X' W v, over the weights that are not 0. */
+export function weightedTransposeTimes(out: Vector, x: Matrix, weights: Vector, vector: Vector): Vector {
+  kernels.weightedTransposeTimes(out.pointer, x.pointer, x.columns, weights.pointer, vector.pointer, x.rows);
+  return out;
+}
+
+/** What the g-estimation equations are made of. */
+export interface InstrumentedDesign {
+  /** The baseline's columns h, and then any that it takes to span b. */
+  spanning: Matrix;
+  baselineSize: number;
+  blip: Matrix;
+  /** b = spanning × transform. */
+  transform: Matrix;
+  /** 1{A = a} − π_a, for each arm but control. */
+  residuals: Matrix;
+  byArm: Grouping;
+}
+
+/** out = [(1{A = a} − π_a) b, h]' W [h, A b]. */
+export function gEquationMatrix(out: Vector, design: InstrumentedDesign, weights: Vector): void {
+  const { spanning, baselineSize, blip, transform, residuals, byArm } = design;
+  kernels.gEquations(
+    out.pointer,
+    spanning.pointer,
+    baselineSize,
+    spanning.columns,
+    blip.pointer,
+    blip.columns,
+    transform.pointer,
+    residuals.pointer,
+    byArm.count,
+    byArm.starts.pointer,
+    byArm.members.pointer,
+    weights.pointer,
+    blip.rows,
+  );
 }
 
 export function times(out: Vector, x: Matrix, coefficients: Vector): Vector {
@@ -91,18 +131,8 @@ export function logisticFit(problem: LogisticProblem, weights: Vector, tolerance
   );
 }
 
-export function logisticWeights(
-  residuals: Vector,
-  curvature: Vector,
-  problem: Required<LogisticProblem>,
-  weights: Vector,
-): void {
-  kernels.logisticWeights(
-    residuals.pointer,
-    curvature.pointer,
-    problem.probabilities.pointer,
-    problem.response.pointer,
-    weights.pointer,
-    weights.length,
-  );
+/** out = w p (1 − p), the rows' weights in the information. */
+export function logisticCurvature(out: Vector, { probabilities }: Required<LogisticProblem>, weights: Vector): Vector {
+  kernels.logisticCurvature(out.pointer, probabilities.pointer, weights.pointer, weights.length);
+  return out;
 }

@@ -117,7 +117,7 @@ class Scores {
       const left = departures(prepared, regime);
       this.add(`follows_${name}`, (at) => +(left[at] >= stages), "logical");
       if (estimator.weights) {
-        estimator.weights.follow(regime, true);
+        estimator.weights.follow(regime);
         this.addLastWeights(`weight_${name}`, estimator.weights, stages);
       }
       const mean = estimator.figures.labels.find(({ kind, term }) => kind === "value" && term === name)?.means?.[0];

@@ -5,6 +5,7 @@ import { StratumMeans } from "../regression/stratum-means";
 import type { Propensity } from "./propensity";
 
 /** Within strata the propensity is constant, so the g-estimation equations reduce to differences of means and never read π. */
-export function gEquations({ outcome, treated }: PreparedStage, { chances }: Propensity): BlipEquations {
-  return outcome!.kind === "strata" ? new StratumMeans(outcome!) : new GEquations(outcome!, treated, chances);
+export function gEquations(stage: PreparedStage, { chances }: Propensity): BlipEquations {
+  const { outcome } = stage;
+  return outcome!.kind === "strata" ? new StratumMeans(outcome!) : new GEquations(outcome!, stage, chances);
 }

@@ -30,7 +30,7 @@ interface Room {
   response: Vector;
   work: Vector;
   weights: Vector;
-  arms: ArmMeans;
+  contrasts: Vector[];
 }
 
 export interface CarryOptions {
@@ -38,6 +38,8 @@ export interface CarryOptions {
   lenient?: boolean;
   /** Nobody reads a step's means at every arm after the pass. That always holds where leavers are censored. */
   forgetsArms?: boolean;
+  /** Room for a value per cell, which a pass may then overwrite. */
+  spare?: Vector;
   /** By step: regressions that the caller weighs for its own use. */
   weighed?: readonly Regression[];
   /** Makes a group's regression, in place of the one that the plan's link chooses. */
@@ -73,7 +75,7 @@ export class CarryStep {
       const blocks = blocksOf(group.outcome);
       const arms =
         fates || forgetsArms
-          ? { control: cut(shared.arms.control), contrasts: shared.arms.contrasts.slice(0, blocks).map(cut) }
+          ? { control: group.members ? this.work : this.fitted, contrasts: shared.contrasts.slice(0, blocks).map(cut) }
           : armMeans(size, blocks);
       const mask = group.kept ?? (fates || !regression.isLinear ? group.members : undefined);
       // An iterative fit does no work ahead of its response, so nothing is lost by weighing it again.
@@ -160,7 +162,10 @@ export class Carry {
       response: new Vector(shared),
       work: new Vector(width),
       weights: new Vector(shared),
-      arms: armMeans(options.forgetsArms ? width : shared, blocks),
+      contrasts: Array.from(
+        { length: blocks },
+        (_, at) => (at === 0 && options.spare) || new Vector(options.forgetsArms ? width : shared),
+      ),
     };
     this.steps = steps.map((step, index) => new CarryStep(prepared, step, index, options, room));
     this.backs = this.steps.map((own) => (later) => {

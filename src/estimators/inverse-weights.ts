@@ -15,7 +15,7 @@ export interface PropensitySource {
 export class InverseWeights {
   /** By stage: 1 / p_k. */
   readonly inverse: Vector[];
-  /** By step, for the latest regime: W over the W before it; and after `accumulate`, W itself. */
+  /** By step, for the latest regime: W over the W before it, and W itself. */
   readonly factors: Vector[];
   readonly cumulative: Vector[];
   /** By step: each group's probability of being kept. */
@@ -53,8 +53,7 @@ export class InverseWeights {
   }
 
   /** Writes `treatment`'s factor for a step, or 1 without one, times that of being kept. */
-  private withStaying(step: number, treatment: Vector | undefined): Vector {
-    const out = this.factors[step];
+  private withStaying(out: Vector, step: number, treatment: Vector | undefined): Vector {
     if (!treatment) out.values.fill(1);
     for (const { members, kept, chances } of this.staying[step]) {
       const work = this.work.part(0, out.length);
@@ -66,14 +65,13 @@ export class InverseWeights {
   }
 
   /** One step's factor: 1{A = g} / p, over the probability of being kept. */
-  factor(step: number, { decisions, natural }: Policy): Vector {
+  factor(out: Vector, step: number, { decisions, natural }: Policy): Vector {
     const { stage } = this.prepared.steps[step];
     const isChosen = stage && !natural?.[stage.index];
     return this.withStaying(
+      out,
       step,
-      isChosen
-        ? whereEqual(this.factors[step], stage.arm, decisions[stage.index], this.inverse[stage.index])
-        : undefined,
+      isChosen ? whereEqual(out, stage.arm, decisions[stage.index], this.inverse[stage.index]) : undefined,
     );
   }
 
@@ -92,17 +90,17 @@ export class InverseWeights {
     }
   }
 
-  /** Sets `factors` for a regime, and if asked `cumulative`. */
-  follow(policy: Policy, accumulates = false): void {
-    for (let step = 0; step < this.factors.length; step++) this.factor(step, policy);
-    if (accumulates || this.prepared.plan.maxWeight !== undefined) this.accumulate();
+  /** Sets `factors` and `cumulative` for a regime. */
+  follow(policy: Policy): void {
+    for (let step = 0; step < this.factors.length; step++) this.factor(this.factors[step], step, policy);
+    this.accumulate();
   }
 
   /** Sets both to the stabilised weights, given what writes 1 over a stage's numerator. */
   stabilise(inverseNumerator: (out: Vector, stage: PreparedStage) => Vector): void {
     this.prepared.steps.forEach(({ stage }, step) => {
       const out = this.factors[step];
-      this.withStaying(step, stage && divide(out, this.inverse[stage.index], inverseNumerator(out, stage)));
+      this.withStaying(out, step, stage && divide(out, this.inverse[stage.index], inverseNumerator(out, stage)));
     });
     this.accumulate();
   }

@@ -47,14 +47,16 @@ export function influenceErrors({ prepared, sample, estimator, point }: Estimate
         if (estimator.errors === "sandwich") sample.leavers?.addInfluence(influence);
         return influence;
       };
-      const total = new Vector(population.counts.length);
       labels.forEach((label, figure) => {
         if (label.group !== group || !label.means) return;
         const [own, reference] = label.means;
         const slope = (at: number): number => slopeOf(label, point[figure], () => mean(members, estimator.scores!(at)));
-        rescale(total, influenceOf(own), slope(own));
-        if (reference !== undefined) addScaled(total, total, influenceOf(reference), -slope(reference));
-        errors[figure] = rootSumOfSquares(total, population);
+        const [first, second] = [influenceOf(own), reference !== undefined && influenceOf(reference)];
+        errors[figure] = scoped(() => {
+          const total = rescale(new Vector(first.length), first, slope(own));
+          if (second) addScaled(total, total, second, -slope(reference!));
+          return rootSumOfSquares(total, population);
+        });
       });
     });
   return errors;

@@ -112,6 +112,34 @@ function recipesFromSample(
   });
 }
 
+/** Writes the columns to `room`, and finds recipes for them on a sample of the rows, if that vouches for them all. */
+export function writeAndSample(
+  room: Matrix,
+  columns: readonly DesignColumn[],
+  where: Rows,
+): Float64Array[] | undefined {
+  columns.forEach((column, index) => writeColumn(room.column(index).values, column, where));
+  return recipesFromSample(room, columns, where);
+}
+
+/** Makes a basis of written columns, in place. */
+export function applyRecipes(room: Matrix, columns: readonly DesignColumn[], recipes: Float64Array[]): Basis {
+  scoped(() => {
+    const coefficients = new Vector(columns.length);
+    for (let index = columns.length - 1; index >= 0; index--) {
+      if (recipes[index].every((amount, at) => amount === +(at === index))) continue;
+      coefficients.values.set(recipes[index]);
+      times(room.column(index), room.part(0, index + 1), coefficients);
+    }
+  });
+  return { matrix: room.part(0, columns.length), kept: [...columns], leftOut: [], recipes };
+}
+
+/** The basis of the first columns alone. */
+export function leadingBasis({ matrix, kept, recipes }: Basis, count: number): Basis {
+  return { matrix: matrix.part(0, count), kept: kept.slice(0, count), leftOut: [], recipes: recipes.slice(0, count) };
+}
+
 /**
  * As `basisOf`, for a fit that needs its basis only to be well conditioned. With many rows the recipes come from a sample, so
  * the basis costs n p² / 2 multiply-adds and is nearly orthonormal. `weigh` gives the weights, should they be needed.
@@ -123,18 +151,10 @@ export function conditionedBasis(
   room = new Matrix(where.rows.length, columns.length),
 ): Basis {
   if (where.active.length < MANY_ROWS) return scoped(() => basisOf(columns, where, weigh(), room));
-  columns.forEach((column, index) => writeColumn(room.column(index).values, column, where));
-  const recipes = recipesFromSample(room, columns, where);
-  return scoped(() => {
-    // Kept columns move down at most, so each is read before anything is written over it.
-    if (!recipes) return orthonormalise(room, columns, weigh(), (out, index) => out.set(room.column(index).values));
-    const coefficients = new Vector(columns.length);
-    for (let index = columns.length - 1; index >= 0; index--) {
-      coefficients.values.set(recipes[index]);
-      times(room.column(index), room.part(0, index + 1), coefficients);
-    }
-    return { matrix: room.part(0, columns.length), kept: [...columns], leftOut: [], recipes };
-  });
+  const recipes = writeAndSample(room, columns, where);
+  if (recipes) return applyRecipes(room, columns, recipes);
+  // Kept columns move down at most, so each is read before anything is written over it.
+  return scoped(() => orthonormalise(room, columns, weigh(), (out, index) => out.set(room.column(index).values)));
 }
 
 /** Turns coefficients on the basis into coefficients on the user's columns, written to `out` from `offset`. */

@@ -63,22 +63,20 @@ export function checkBothArms(stage: Stratified): void {
   });
 }
 
+export const isIntercept = (columns: readonly DesignColumn[]): boolean =>
+  columns.length === 1 && columns[0].name === INTERCEPT;
+
+/** It takes no memory of its own. */
+export function interceptBasis({ eligible }: StageFrame, kept: DesignColumn[]): Basis {
+  return { matrix: new Matrix(eligible.length, 1, eligible.pointer), kept, leftOut: [], recipes: [Float64Array.of(1)] };
+}
+
 /** The blips of stages that share coefficients have one basis, found on their stacked rows. */
 function stackedBasis(stages: readonly StageFrame[], designs: readonly Design[], weights: Vector): Basis {
   const [[{ columns }], [first]] = [designs, stages];
   const cells = first.eligible.length;
-  if (
-    stages.length === 1 &&
-    first.where.active.length >= MANY_ROWS &&
-    columns.length === 1 &&
-    columns[0].name === INTERCEPT
-  )
-    return {
-      matrix: new Matrix(cells, 1, first.eligible.pointer),
-      kept: columns,
-      leftOut: [],
-      recipes: [Float64Array.of(1)],
-    };
+  if (stages.length === 1 && first.where.active.length >= MANY_ROWS && isIntercept(columns))
+    return interceptBasis(first, columns);
   if (stages.length === 1) return conditionedBasis(columns, first.where, () => eligibleWeights(first, weights));
   const room = new Matrix(cells * stages.length, columns.length);
   return scoped(() => {
@@ -125,14 +123,13 @@ export function regressionDesign(
   const { where, treated } = stage;
   const terms = blip.kept.length;
   const blipColumns = terms * treated.length;
-  const whole = new Matrix(where.rows.length, baselineColumns.length + 2 * blipColumns);
-  const room = whole.part(blipColumns, whole.columns - blipColumns);
+  const room = new Matrix(where.rows.length, baselineColumns.length + blipColumns);
   const baseline = conditionedBasis(baselineColumns, where, () => eligibleWeights(stage, weights), room);
   const first = baseline.kept.length;
   for (let column = 0; column < blipColumns; column++)
     multiply(room.column(first + column), treated[Math.floor(column / terms)], blip.matrix.column(column % terms));
-  const [matrix, instrumented] = [room.part(0, first + blipColumns), whole.part(0, first + 2 * blipColumns)];
-  return { kind: "regression", matrix, instrumented, baseline, blip, blipDesign, blocks: treated.length, where };
+  const matrix = room.part(0, first + blipColumns);
+  return { kind: "regression", matrix, baseline, blip, blipDesign, blocks: treated.length, where };
 }
 
 /** A regression on the given columns alone. */
@@ -142,7 +139,6 @@ export function plainDesign(baseline: Basis, where: Rows): OutcomeDesign & Regre
   return {
     kind: "regression",
     matrix,
-    instrumented: matrix,
     baseline,
     blip,
     blipDesign: { columns: [], known: [], constantTerms: [] },

@@ -5,7 +5,7 @@ import { isMissing } from "../data/table";
 import { errorAt, type Path } from "../errors";
 import { LIMITS } from "../limits";
 import type { Formula } from "../plan/types";
-import { type Basis, conditionedBasis } from "./basis";
+import { type Basis, conditionedBasis, leadingBasis } from "./basis";
 import { checkColumnCount, type DesignColumn, designOf, uniteColumns } from "./design";
 import { markActive } from "./frames";
 import type { Model } from "./model";
@@ -104,19 +104,7 @@ function borrow(
       own.layout === layout &&
       columns.every(({ expression }, at) => own.basis.kept[at]?.expression === expression),
   );
-  if (!lender) return undefined;
-  const { matrix, kept, recipes } = lender.basis;
-  const { length } = columns;
-  return {
-    ...lender,
-    basis: {
-      matrix: matrix.part(0, length),
-      kept: kept.slice(0, length),
-      leftOut: [],
-      recipes: recipes.slice(0, length),
-    },
-    leftOut: [],
-  };
+  return lender && { ...lender, basis: leadingBasis(lender.basis, columns.length), leftOut: [] };
 }
 
 export function stackShares(

@@ -7,13 +7,14 @@ import { allowsEmptyArms } from "../plan/resolution";
 import { withIdentifiedBlip } from "./default-blip";
 import { checkColumnCount, type Design, type DesignColumn, designOf, strataDesign, uniteColumns } from "./design";
 import { hasKnots, isConstant, isEmpty, type Model } from "./model";
+import { nestedDesigns } from "./nested-designs";
 import { blipBases, checkBothArms, checkIdentified, groupByArm, regressionDesign } from "./outcome-design";
 import { isShares, propensityDesigns } from "./propensity-designs";
 import { isModel, type Specification } from "./specification";
 import type { Stack } from "./stacking";
 import { alignStrata, findStrata, stratumName } from "./strata";
 import { formsCells } from "./subjects";
-import type { LeftOut, OutcomeDesign, PreparedStage, StageFrame } from "./types";
+import type { LeftOut, OutcomeDesign, PreparedStage, RegressionOutcome, StageFrame } from "./types";
 
 /** Roughly how many working vectors the estimators keep per stage. */
 const VECTORS_PER_STAGE = 12;
@@ -143,6 +144,7 @@ function outcomeDesigns(
   { plan, traits, events }: Specification,
   group: readonly Choice[],
   weights: Vector,
+  nested: readonly (OutcomeDesign & RegressionOutcome)[],
   leftOut: LeftOut[],
 ): (OutcomeDesign | undefined)[] {
   const stages = group.map(({ stage }) => stage);
@@ -168,13 +170,9 @@ function outcomeDesigns(
     }));
   const bases = blipBases(stages, blips, weights, group.length === 1 && !isChecked);
   return group.map(({ stage, stratified, baseline, baselineColumns }, at) => {
-    const design = regressionDesign(
-      stage,
-      stratified ? blips[at].columns : baselineColumns,
-      bases[at],
-      blips[at],
-      weights,
-    );
+    const design =
+      nested[stage.index] ??
+      regressionDesign(stage, stratified ? blips[at].columns : baselineColumns, bases[at], blips[at], weights);
     const names = [
       ...(baseline?.constantTerms ?? []),
       ...design.baseline.leftOut.filter((column) => baseline?.columns.includes(column)).map(({ name }) => name),
@@ -187,7 +185,9 @@ function outcomeDesigns(
     });
     // More columns than the rows can pin down are what a learner is for.
     const isWide = plan.learner !== undefined && 2 * design.matrix.columns > stage.where.active.length;
-    if (isChecked && !isWide) checkIdentified(stage, design, weights);
+    // A treatment that is one of the next stage's columns has been checked with those.
+    const isWithinNext = nested[stage.index + 1]?.matrix.pointer === design.matrix.pointer;
+    if (isChecked && !isWide && !isWithinNext) checkIdentified(stage, design, weights);
     return design;
   });
 }
@@ -204,8 +204,9 @@ export function prepareStages(
   const groups = sharingGroups(spec, pruned).map((group) => stratify(spec, group));
   checkMemory(spec, groups.flat());
   const stages: PreparedStage[] = [];
+  const nested = nestedDesigns(groups.flatMap((group) => (group.length === 1 ? group : [])));
   for (const group of groups) {
-    const designs = outcomeDesigns(spec, group, weights, leftOut);
+    const designs = outcomeDesigns(spec, group, weights, nested, leftOut);
     group.forEach(({ stage }, at) => (stages[stage.index] = { ...stage, outcome: designs[at] }));
   }
   const propensities = spec.traits.models.propensity

@@ -168,7 +168,9 @@ export function selectSubjects(spec: Specification): Subjects {
   checkWeights(spec);
   const { leavers } = spec.traits;
   const progress = screen(spec);
-  const kept = keptRows(progress, leavers !== "dropped");
+  const { fate } = progress;
+  const positions = sequence(fate.length + 1);
+  const kept = fate.includes(Fate.lost) ? keptRows(progress, leavers !== "dropped") : positions.subarray(0, -1);
   const complete = leavers === "dropped" ? kept.length : keptRows(progress, false).length;
   const used = leavers === "censored" ? kept.length : complete;
   if ((spec.events ? used : complete) === 0) {
@@ -186,9 +188,9 @@ export function selectSubjects(spec: Specification): Subjects {
     used,
     progress,
     outcomes,
-    cellStarts: cellOf ? runStarts(cellOf.subarray(0, used)) : sequence(used + 1),
+    cellStarts: cellOf ? runStarts(cellOf.subarray(0, used)) : positions.subarray(0, used + 1),
     summary: {
-      read: progress.fate.length,
+      read: fate.length,
       used,
       dropped: Object.fromEntries(leavers === "censored" ? progress.unseen : progress.lost),
     },

@@ -21,8 +21,6 @@ export interface RegressionOutcome {
   kind: "regression";
   /** [h, A b], with one block of b for each arm but control. */
   matrix: Matrix;
-  /** The same with room in front for (A − π) b, which g-estimation fills in. */
-  instrumented: Matrix;
   baseline: Basis;
   blip: Basis;
   /** The blocks of b: the arms but control, or 0 for a design without a treatment. */

@@ -1,5 +1,5 @@
 // Weighted least squares of a response V on [h, A b].
-import { SymmetricSystem, times, transposeTimes } from "../../bindings/algebra";
+import { SymmetricSystem, times, transposeTimes, weightedTransposeTimes } from "../../bindings/algebra";
 import { Vector } from "../../bindings/buffers";
 import { multiply, subtract } from "../../bindings/vector";
 import type { RegressionOutcome } from "../prepare/types";
@@ -28,7 +28,6 @@ export abstract class LinearEquations implements BlipEquations {
   readonly blip: Vector;
   /** Of the baseline's basis, and then `blip`. */
   readonly coefficients: Vector;
-  protected readonly work: Vector;
   protected readonly baselineSize: number;
   protected weights!: Vector;
 
@@ -36,15 +35,11 @@ export abstract class LinearEquations implements BlipEquations {
     this.baselineSize = design.baseline.kept.length;
     this.coefficients = new Vector(design.matrix.columns);
     this.blip = this.coefficients.part(this.baselineSize, design.matrix.columns - this.baselineSize);
-    this.work = new Vector(design.matrix.rows);
   }
 
   abstract weigh(weights: Vector): void;
+  abstract fit(response: Vector): Vector;
   abstract fitSums(sums: Vector): Vector;
-
-  fit(response: Vector): Vector {
-    return this.fitSums(multiply(this.work, this.weights, response));
-  }
 }
 
 export class LeastSquares extends LinearEquations implements LinearFit {
@@ -68,10 +63,17 @@ export class LeastSquares extends LinearEquations implements LinearFit {
     this.isIdentified = this.system.factorGram(this.design.matrix, weights) < this.baselineSize;
   }
 
+  fit(response: Vector): Vector {
+    return this.solve(weightedTransposeTimes(this.coefficients, this.design.matrix, this.weights, response));
+  }
+
   fitSums(sums: Vector): Vector {
-    if (this.isIdentified || this.lenient)
-      this.system.solve(transposeTimes(this.coefficients, this.design.matrix, sums));
-    else this.coefficients.values.fill(NaN);
+    return this.solve(transposeTimes(this.coefficients, this.design.matrix, sums));
+  }
+
+  private solve(coefficients: Vector): Vector {
+    if (this.isIdentified || this.lenient) this.system.solve(coefficients);
+    else coefficients.values.fill(NaN);
     return this.blip;
   }
 
@@ -81,17 +83,22 @@ export class LeastSquares extends LinearEquations implements LinearFit {
     return out;
   }
 
-  /** Given an estimate's derivatives in each cell's h α and each arm's b φ, gives its derivatives in the response: W X (X' W X)⁻¹ [h' u; b' v]. */
-  pullBack(out: Vector, onControl: Vector, onBlips: readonly Vector[]): Vector {
-    transposeTimes(this.direction, this.design.baseline.matrix, onControl);
+  /** Takes v, an estimate's derivatives in each cell's b φ of one arm, for the next `pullBack`. */
+  pullBlip(arm: number, onBlip: Vector): void {
     const { matrix } = this.design.blip;
-    for (let at = 0; at < onBlips.length; at++)
-      transposeTimes(this.direction.part(this.baselineSize + at * matrix.columns, matrix.columns), matrix, onBlips[at]);
-    return multiply(out, this.weights, times(this.work, this.design.matrix, this.system.solve(this.direction)));
+    transposeTimes(this.direction.part(this.baselineSize + (arm - 1) * matrix.columns, matrix.columns), matrix, onBlip);
   }
 
+  /** Turns u, its derivatives in each cell's h α, into those in the response: W X (X' W X)⁻¹ [h' u; b' v]. */
+  pullBack(derivatives: Vector): Vector {
+    transposeTimes(this.direction, this.design.baseline.matrix, derivatives);
+    times(derivatives, this.design.matrix, this.system.solve(this.direction));
+    return multiply(derivatives, this.weights, derivatives);
+  }
+
+  /** `out` must not be `response`. */
   residuals(out: Vector, response: Vector): Vector {
-    return subtract(out, response, times(this.work, this.design.matrix, this.coefficients));
+    return subtract(out, response, times(out, this.design.matrix, this.coefficients));
   }
 
   /** R is the transposed blip block of the Cholesky factor, which is already there. */

@@ -1,14 +1,13 @@
 import {
   logisticFit,
   type LogisticProblem,
-  logisticWeights,
+  logisticCurvature,
   SymmetricSystem,
   times,
   transposeTimes,
 } from "../../bindings/algebra";
 import { type Matrix, Vector } from "../../bindings/buffers";
-import { scoped } from "../../bindings/instance";
-import { addProduct } from "../../bindings/vector";
+import { addProduct, multiply } from "../../bindings/vector";
 import { type Classifier, TOLERANCE } from "./regression";
 
 /** A logistic regression. The first fit is on the full sample, and every later one starts from it. */
@@ -17,8 +16,11 @@ export class Logistic implements LogisticProblem, Classifier {
   readonly coefficients: Vector;
   readonly probabilities: Vector;
   private readonly start: Vector;
-  /** Of the latest fit. */
+  /** Of the latest fit. The information is factored when it is first needed. */
   private weights?: Vector;
+  private readonly information: SymmetricSystem;
+  private readonly direction: Vector;
+  private isFactored = false;
 
   constructor(
     readonly design: Matrix,
@@ -26,6 +28,8 @@ export class Logistic implements LogisticProblem, Classifier {
   ) {
     this.coefficients = new Vector(design.columns);
     this.start = new Vector(design.columns);
+    this.direction = new Vector(design.columns);
+    this.information = new SymmetricSystem(design.columns);
     this.probabilities = new Vector(design.rows);
     this.chances = [this.probabilities];
   }
@@ -35,19 +39,17 @@ export class Logistic implements LogisticProblem, Classifier {
     const converged = logisticFit(this, weights, this.weights ? TOLERANCE.refit : TOLERANCE.first);
     if (converged && !this.weights) this.start.copyFrom(this.coefficients);
     this.weights = weights;
+    this.isFactored = false;
     return this.probabilities;
   }
 
   /** Adds w (a − p) x' I⁻¹ X' slopes. */
   addInfluence(influence: Vector, [slopes]: readonly Vector[]): void {
-    const { design } = this;
-    scoped(() => {
-      const [residuals, curvature] = [new Vector(design.rows), new Vector(design.rows)];
-      logisticWeights(residuals, curvature, this, this.weights!);
-      const information = new SymmetricSystem(design.columns);
-      information.factorGram(design, curvature);
-      const direction = information.solve(transposeTimes(new Vector(design.columns), design, slopes));
-      addProduct(influence, influence, residuals, times(curvature, design, direction));
-    });
+    const { design, information, weights } = this;
+    const direction = transposeTimes(this.direction, design, slopes);
+    if (!this.isFactored) information.factorGram(design, logisticCurvature(slopes, this, weights!));
+    this.isFactored = true;
+    const pull = multiply(slopes, weights!, times(slopes, design, information.solve(direction)));
+    addProduct(influence, addProduct(influence, influence, pull, this.response), pull, this.probabilities, -1);
   }
 }

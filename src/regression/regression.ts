@@ -31,7 +31,7 @@ export interface Classifier {
   /** Control's, unless it is simply the rest. */
   readonly controlChances?: Vector;
   fit(weights: Vector): void;
-  /** Given an estimate's derivatives in each arm's log odds, adds its derivatives in the log weights through this fit. */
+  /** Given an estimate's derivatives in each arm's log odds, adds its derivatives in the log weights through this fit. It may overwrite `slopes`. */
   addInfluence?(influence: Vector, slopes: readonly Vector[]): void;
 }
 

@@ -2,14 +2,17 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import {
   crossProduct,
+  gEquationMatrix,
   logisticFit,
   regressor,
   solveSquare,
   SymmetricSystem,
   times,
   transposeTimes,
+  weightedTransposeTimes,
 } from "../../bindings/algebra";
 import { Matrix, Vector } from "../../bindings/buffers";
+import { Grouping } from "../../bindings/groups";
 import { scoped } from "../../bindings/instance";
 import { RandomStream } from "../../bindings/random";
 import { expectClose, sum } from "../support/helpers";
@@ -56,6 +59,46 @@ test("cross products equal their sums, in every shape", () => {
         left.flatMap((a) => x.map((b) => inner(a, b, positive))),
       );
     }
+  });
+});
+
+test("the g-estimation matrix equals its sums, with any number of arms and of columns outside the baseline", () => {
+  forRandomData({ min: 1, max: 700 }, { min: 1, max: 7 }, ({ x, weights, draw, stream }) => {
+    const upTo = (most) => Math.floor(stream.uniform() * (most + 1));
+    const [others, baseline] = [1 + upTo(2), x.slice(0, upTo(x.length))];
+    const armOf = draw(() => upTo(others + 1) - 1);
+    const transform = Array.from({ length: 1 + upTo(3) }, () => x.map(() => stream.normal()));
+    const blip = transform.map((amounts) => draw((_, row) => sum(x.map((column, at) => amounts[at] * column[row]))));
+    const residuals = Array.from({ length: others }, () => draw(() => stream.normal()));
+    const timesBlip = (factors) => blip.map((term) => term.map((value, row) => value * factors[row]));
+    const left = [...residuals.flatMap(timesBlip), ...baseline];
+    const right = [...baseline, ...residuals.flatMap((_, at) => timesBlip(armOf.map((arm) => arm === at + 1)))];
+    const design = {
+      spanning: matrixOf(x),
+      baselineSize: baseline.length,
+      blip: matrixOf(blip),
+      transform: matrixOf(transform),
+      residuals: matrixOf(residuals),
+      byArm: new Grouping(armOf, others + 1),
+    };
+    const out = new Vector(left.length ** 2);
+    gEquationMatrix(out, design, Vector.from(weights));
+    const eligible = armOf.map((arm) => arm >= 0);
+    expectClose(
+      out.values,
+      left.flatMap((a) => right.map((b) => inner(a, b, weights, eligible))),
+    );
+  });
+});
+
+test("a weighted product with a vector passes over the undefined values of weight 0", () => {
+  forRandomData({ min: 1, max: 2500 }, { min: 1, max: 5 }, ({ x, weights, draw, stream }) => {
+    const values = draw(() => stream.normal());
+    const gapped = Vector.from(values.map((value, row) => (weights[row] === 0 ? NaN : value)));
+    expectClose(
+      weightedTransposeTimes(new Vector(x.length), matrixOf(x), Vector.from(weights), gapped).values,
+      x.map((column) => inner(column, weights, values)),
+    );
   });
 });
 

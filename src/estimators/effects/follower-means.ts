@@ -81,7 +81,7 @@ export class FollowerMeans {
   estimate(): readonly Vector[] {
     const { regimes, steps, plan } = this.prepared;
     for (let regime = 0; regime < regimes.length; regime++) {
-      this.weights.follow(regimes[regime], true);
+      this.weights.follow(regimes[regime]);
       if (plan.horizons) this.writeRisks(regime);
       else this.means[regime].of(this.weightsAt(steps.length - 1), this.sample.outcome);
     }
@@ -91,7 +91,7 @@ export class FollowerMeans {
   capped(): NonNullable<Findings["capped"]> {
     const { regimes, plan } = this.prepared;
     return (plan.maxWeight === undefined ? [] : regimes).map((regime) => {
-      this.weights.follow(regime, true);
+      this.weights.follow(regime);
       return { of: `regime "${regime.name}"`, count: this.weights.countCapped() };
     });
   }

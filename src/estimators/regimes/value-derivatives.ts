@@ -24,24 +24,14 @@ export class ValueDerivatives {
   /** Whether the value is linear in one stage's decisions even when its models are refitted. */
   readonly isLinear: boolean;
   private readonly sign: number;
-  private readonly work: Record<"zeros" | "reach" | "onFitted" | "onCarried" | "first" | "given", Vector>;
-  private readonly onBlips: Vector[][];
+  private readonly work: Record<"reach" | "onCarried" | "first" | "spare", Vector>;
 
   constructor(readonly model: ValueModel) {
     const { prepared } = model;
     const vector = (): Vector => new Vector(prepared.cellCount);
     this.isLinear = model.carry?.isLinear ?? true;
     this.sign = direction(prepared);
-    this.work = {
-      zeros: vector(),
-      reach: vector(),
-      onFitted: vector(),
-      onCarried: vector(),
-      first: vector(),
-      given: vector(),
-    };
-    const shared: Vector[] = [];
-    this.onBlips = prepared.stages.map(({ treated }) => treated.map((_, at) => (shared[at] ??= vector())));
+    this.work = { reach: vector(), onCarried: vector(), first: vector(), spare: vector() };
   }
 
   get refits(): boolean {
@@ -68,21 +58,18 @@ export class ValueDerivatives {
    * carries back. Leaves the derivative in the regression's response in `first`.
    */
   private advance(stage: number, decision: Vector, throughRegression: boolean): void {
-    const { zeros, reach, onFitted, onCarried, first } = this.work;
-    const { weights, carry, prepared } = this.model;
-    addProduct(onFitted, reach, reach, weights.factors[stage], -1);
-    multiply(reach, reach, weights.factors[stage]);
+    const { reach, onCarried, first, spare } = this.work;
+    const { carry, prepared, zeros } = this.model;
+    const factor = this.model.factorAt(stage, spare);
+    const onFitted = addProduct(first, reach, reach, factor, -1);
+    multiply(reach, reach, factor);
     if (!throughRegression) return;
-    const onBlips = this.onBlips[stage];
-    for (let at = 0; at < onBlips.length; at++)
-      addWhere(
-        onBlips[at],
-        addWhere(onBlips[at], zeros, decision, at + 1, onFitted),
-        carry!.steps[stage].decision!,
-        at + 1,
-        onCarried,
-      );
-    this.regressionAt(stage).pullBack(first, addScaled(first, onFitted, onCarried, 1), onBlips);
+    const regression = this.regressionAt(stage);
+    for (let arm = 1; arm <= prepared.stages[stage].treated.length; arm++) {
+      addWhere(spare, zeros, decision, arm, onFitted);
+      regression.pullBlip(arm, addWhere(spare, spare, carry!.steps[stage].decision!, arm, onCarried));
+    }
+    regression.pullBack(addScaled(first, onFitted, onCarried, 1));
     choose(onCarried, prepared.stages[stage].eligible, first, onCarried);
   }
 
@@ -97,15 +84,15 @@ export class ValueDerivatives {
    * given. With least squares this is exact even when refitted; other regressions are taken as they are at `decisions`.
    */
   gains(out: Vector, stage: number, decisions: readonly Vector[], arm = 1): Vector {
-    const { zeros, reach, onCarried, first, given } = this.work;
+    const { reach, onCarried, first, spare } = this.work;
     const { model } = this;
     const { eligible } = model.prepared.stages[stage];
     const throughRegression = model.refits && this.isLinear;
     const later = model.scores({ decisions }, stage + 1);
     this.start(model.sample.weights, this.sign);
     for (let k = 0; k < stage; k++) this.advance(k, decisions[k], throughRegression);
-    this.stepAt(out, stage, later, arm === 1 ? eligible : rescale(given, eligible, arm));
-    multiply(out, reach, subtract(out, out, this.stepAt(first, stage, later, zeros)));
+    this.stepAt(out, stage, later, arm === 1 ? eligible : rescale(spare, eligible, arm));
+    multiply(out, reach, subtract(out, out, this.stepAt(first, stage, later, model.zeros)));
     return throughRegression
       ? addProduct(out, out, onCarried, model.carry!.steps[stage].fits[0].arms.contrasts[arm - 1])
       : out;
@@ -122,7 +109,7 @@ export class ValueDerivatives {
     } = this.model.weights.propensities.byStage[stage];
     if (!fitted) return;
     const { later, model } = this.model.steps[stage];
-    const { reach, first: direct, given: shift, zeros } = this.work;
+    const { reach, first: direct, spare: shift } = this.work;
     multiply(direct, reach, subtract(direct, later, model));
     if (chances !== estimated) {
       const pairs = control ? [control, ...chances.map((own, at) => ({ chances: own, estimated: estimated[at] }))] : [];
@@ -130,31 +117,29 @@ export class ValueDerivatives {
       pairs.forEach((pair, at) =>
         addWhere(addWhere(shift, shift, arm, at, pair.chances), shift, arm, at, pair.estimated, -1),
       );
-      if (control) whereEqual(direct, shift, zeros, direct);
+      if (control) whereEqual(direct, shift, this.model.zeros, direct);
       else whereEqual(direct, chances[0], estimated[0], direct);
       multiply(direct, this.model.prepared.stages[stage].eligible, direct);
     }
-    const slopes = this.onBlips[stage].map((own, at) =>
-      multiply(own, direct, subtract(own, estimated[at], treated[at])),
-    );
+    const slopes = treated.map((marks, at) => {
+      const own = at === 0 ? shift : new Vector(marks.length);
+      return multiply(own, direct, subtract(own, estimated[at], marks));
+    });
     fitted.model.addInfluence(out, fitted.part, slopes);
   }
 
   /** Adds to `out` the derivatives, in each subject's log weight, of the value among `members` (weights, 0 for others). */
   addInfluence(out: Vector, policy: Policy, members: Vector): void {
-    const { reach, first } = this.work;
+    const { reach, first, spare: residuals } = this.work;
     const { model } = this;
-    scoped(() => {
-      const residuals = new Vector(members.length);
-      const scores = model.scores(policy);
-      this.start(members, 1);
-      addProduct(out, out, reach, rescale(residuals, scores, 1, -dot(reach, scores)));
-      policy.decisions.forEach((decision, k) => {
-        this.advance(k, decision, model.carry !== undefined);
-        if (model.carry)
-          addProduct(out, out, first, this.regressionAt(k).residuals(residuals, model.carry.steps[k].response));
-        if (!policy.natural?.[k]) this.addPropensityInfluence(out, k);
-      });
+    const scores = model.scores(policy);
+    this.start(members, 1);
+    addProduct(out, out, reach, rescale(residuals, scores, 1, -dot(reach, scores)));
+    policy.decisions.forEach((decision, k) => {
+      this.advance(k, decision, model.carry !== undefined);
+      if (model.carry)
+        addProduct(out, out, first, this.regressionAt(k).residuals(residuals, model.carry.steps[k].response));
+      if (!policy.natural?.[k]) scoped(() => this.addPropensityInfluence(out, k));
     });
   }
 }

@@ -28,11 +28,15 @@ export class ValueModel {
   readonly heldOut?: HeldOut;
   readonly horizons: Horizon[];
   readonly steps: ValueStep[];
+  /** Never written to, so in a large analysis it takes no memory. */
+  readonly zeros: Vector;
   /** Whether each regime gets outcome models of its own. A search may hold the latest ones instead. */
   refits: boolean;
   /** The steps, at the latest call, in which no follower was left to target with. */
   readonly untargeted = new Set<number>();
   private readonly targeting?: Adjust;
+  /** Whether a regime's weights are stored. Otherwise each factor is made where it is used, which saves a vector a step. */
+  private readonly keepsWeights: boolean;
   private readonly backs: Back<Vector>[];
   private policy: Policy = { decisions: [] };
 
@@ -50,25 +54,29 @@ export class ValueModel {
     this.weights = new InverseWeights(prepared, new Propensities(prepared, "propensity", classify), classify);
     // L is read from the arms' means where it must serve any regime while the fits are held.
     const readsArms = spec.traits.models.baseline && (searched || !this.refits);
+    // The first step's D is written last, so the regressions can use its room until then.
+    const shared = new Vector(width);
     if (spec.traits.models.baseline)
       this.carry = new Carry(prepared, {
         lenient: searched || spec.events !== undefined,
         optimises: readsArms,
         forgetsArms: !readsArms,
+        spare: shared,
         regress,
       });
     this.horizons = horizonsOf(prepared, sample);
-    const [shared, zeros, work] = [new Vector(width), new Vector(width), new Vector(width)];
+    const [work, zeros] = [new Vector(width), (this.zeros = new Vector(width))];
     const isTargeted = plan.estimator === "tmle";
+    this.keepsWeights = isTargeted || plan.maxWeight !== undefined || steps[0].fates !== undefined;
     this.steps = steps.map(({ size, fates }, at) => ({
       later: zeros,
-      value: fates ? shared.part(0, size) : new Vector(size),
+      value: fates || at === 0 ? shared.part(0, size) : new Vector(size),
       model: readsArms ? new Vector(size) : (this.carry?.steps[at].fitted ?? zeros),
     }));
     this.backs = this.steps.map((own, at) => (later) => {
       if (readsArms) this.modelAt(at, this.policy.decisions[at]);
       own.later = entering(steps[at], own.value, later);
-      return augment(own.value, own.later, own.model, this.weights.factors[at]);
+      return augment(own.value, own.later, own.model, this.factorAt(at, own.value));
     });
     if (isTargeted)
       this.targeting = (step, fitted, response, weights): void => {
@@ -80,6 +88,11 @@ export class ValueModel {
         const isReached = weights.values.some((weight, cell) => weight > 0 && (!before || before[cell] > 0));
         if (isReached || !cumulative[step].values.some((weight) => weight > 0)) this.untargeted.add(step);
       };
+  }
+
+  /** The latest regime's W over the W before it. It may be written to `room`. */
+  factorAt(step: number, room: Vector): Vector {
+    return this.keepsWeights ? this.weights.factors[step] : this.weights.factor(room, step, this.policy);
   }
 
   /** With complete cases: L at a stage, for the given arms. */
@@ -105,7 +118,7 @@ export class ValueModel {
   /** Takes up a regime, whose scores can then be had at any horizon. */
   follow(policy: Policy): void {
     this.policy = policy;
-    this.weights.follow(policy, this.targeting !== undefined);
+    if (this.keepsWeights) this.weights.follow(policy);
     if (this.untargeted.size > 0) this.untargeted.clear();
   }
 

@@ -31,9 +31,9 @@ export function regimeValues(
   const write = addRegimeFigures(figures, prepared, { names: regimes.map(({ name }) => name), values: true });
   const means = horizons.flatMap(() => regimes.map(() => new SubgroupMeans(prepared)));
   const results = means.map(({ all }) => all);
-  const derivatives = hasSandwich(model) ? new ValueDerivatives(model) : undefined;
+  const isSandwich = hasSandwich(model);
   // A sandwich runs the recursion again anyway.
-  const scores = derivatives ? [] : means.map(() => new Vector(prepared.cellCount));
+  const scores = isSandwich ? [] : means.map(() => new Vector(prepared.cellCount));
   const allSteps = regimes.length * horizons.reduce((total, { end }) => total + end, 0);
   const findings: Required<Pick<Findings, "capped" | "untargeted">> = { capped: [], untargeted: [] };
   let isFirst = true;
@@ -66,11 +66,13 @@ export function regimeValues(
     estimate,
     weights,
     propensities: () => weights.propensities.byStage,
-    errors: derivatives ? "sandwich" : "influence",
+    errors: isSandwich ? "sandwich" : "influence",
     scores: (at) => scores[at] ?? model.scores(regimes[at]),
     addInfluence: (out, at, members) =>
-      derivatives ? derivatives.addInfluence(out, regimes[at], members) : addScoreInfluence(out, scores[at], members),
+      isSandwich
+        ? scoped(() => new ValueDerivatives(model).addInfluence(out, regimes[at], members))
+        : addScoreInfluence(out, scores[at], members),
     diagnostics: () => (model.heldOut ? { learners: model.heldOut.diagnostics() } : {}),
-    findings: () => ({ ...findings, regressions: model.carry?.troubles() }),
+    findings: () => ({ regressions: model.carry?.troubles(), ...findings }),
   };
 }
