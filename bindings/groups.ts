@@ -1,4 +1,5 @@
 import { Integers, type Lanes, Vector } from "./buffers";
+import { copyIntegers } from "./host-arrays";
 import { kernels } from "./instance";
 
 /** Rows dealt into groups; a row of group −1 is in none. */
@@ -26,6 +27,13 @@ export class Grouping {
 
   widened(lanes: Lanes): Grouping {
     return new Grouping(this, this.count, lanes);
+  }
+
+  /** The same groups, without the rows where `marks` is 0. */
+  among(marks: Vector): Grouping {
+    const [groupOf, values] = [copyIntegers(this.groupOf.values), marks.values];
+    for (let row = 0; row < groupOf.length; row++) if (values[row * this.lanes] === 0) groupOf[row] = -1;
+    return new Grouping(groupOf, this.count, this.lanes);
   }
 
   /** Room for one value per group. */

@@ -112,21 +112,27 @@ export class Figures {
   }
 }
 
-/** A weighted mean overall and within each subgroup: of the cells, or of the given rows with their subgroups. */
+/** The rows that a mean is over, if they are not all the cells. */
+interface MeanRows {
+  everyone: Grouping;
+  subgroups?: Grouping;
+}
+
+export const oneGroup = (rows: number, lanes: Lanes): Grouping => new Grouping(integers(rows), 1, lanes);
+
+/** A weighted mean overall and within each subgroup. */
 export class SubgroupMeans {
   readonly all: Vector;
   private readonly groups: Vector;
   private readonly everyone?: Grouping;
+  private readonly grouping?: Grouping;
 
-  constructor(
-    { cellCount, lanes, subgroups }: Prepared,
-    rows?: number,
-    private readonly grouping = subgroups?.cells,
-  ) {
-    const count = grouping?.count ?? 0;
+  constructor({ cellCount, lanes, subgroups }: Prepared, rows?: MeanRows) {
+    this.everyone = rows?.everyone ?? (lanes > 1 ? oneGroup(cellCount, lanes) : undefined);
+    this.grouping = rows ? rows.subgroups : subgroups?.cells;
+    const count = this.grouping?.count ?? 0;
     this.all = new Vector((1 + count) * lanes);
     this.groups = this.all.part(lanes, count * lanes);
-    if (lanes > 1 || rows !== undefined) this.everyone = new Grouping(integers(rows ?? cellCount), 1, lanes);
   }
 
   of(weights: Vector, values: Vector): Vector {

@@ -8,8 +8,10 @@ import { Propensities, type Propensity } from "./propensity";
 
 /** What fits the propensities, stage by stage. */
 export interface PropensitySource {
-  byStage: Propensity[];
+  readonly byStage: Propensity[];
   fit(weights: Vector): void;
+  /** 1 / p, where p is the probability of the arm received. */
+  inverse(out: Vector, stage: number): Vector;
 }
 
 export class InverseWeights {
@@ -46,10 +48,9 @@ export class InverseWeights {
 
   /** Fits all that does not depend on the regime. */
   fit(weights: Vector): void {
-    const { byStage } = this.propensities;
     this.propensities.fit(weights);
     this.retention.fit(weights);
-    for (let k = 0; k < byStage.length; k++) byStage[k].inverse(this.inverse[k]);
+    for (let k = 0; k < this.inverse.length; k++) this.propensities.inverse(this.inverse[k], k);
   }
 
   /** Writes `treatment`'s factor for a step, or 1 without one, times that of being kept. */

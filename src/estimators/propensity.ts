@@ -91,4 +91,8 @@ export class Propensities {
     this.models.fit(weights);
     for (let k = 0; k < needed.length; k++) needed[k].update(weights);
   }
+
+  inverse(out: Vector, stage: number): Vector {
+    return this.byStage[stage].inverse(out);
+  }
 }

@@ -1,14 +1,14 @@
 // Inverse probability weighting: the outcome's mean among a regime's followers, weighted by 1 / ∏ p_k; and marginal structural models.
 import { Vector } from "../../bindings/buffers";
-import { multiply } from "../../bindings/vector";
 import type { Warning } from "../errors";
 import { addRegimeFigures } from "../estimators/comparisons";
+import { CellProportions } from "../estimators/effects/cell-proportions";
 import { findLostShares } from "../estimators/effects/empty-cells";
 import { FollowerMeans } from "../estimators/effects/follower-means";
 import { MarginalModel } from "../estimators/effects/msm";
-import { addWeightedBlips, cellProportions, followers } from "../estimators/effects/weighted-blips";
+import { addWeightedBlips, markFollowers } from "../estimators/effects/weighted-blips";
 import type { Estimator, Findings } from "../estimators/estimator";
-import { Figures, SubgroupMeans } from "../estimators/figures";
+import { Figures, oneGroup, SubgroupMeans } from "../estimators/figures";
 import { InverseWeights } from "../estimators/inverse-weights";
 import type { Sample } from "../estimators/sample";
 import { hasEvents } from "../plan/follow-up";
@@ -18,13 +18,15 @@ import { ASSUMPTIONS, type MethodDescription, settleHistory } from "./descriptio
 
 /** Where every W is the one product that the blips have made, a regime only picks its followers from it. */
 function maskedMeans(prepared: Prepared, sample: Sample): (product: Vector) => readonly Vector[] {
-  const { stages, regimes, width } = prepared;
-  const masks = regimes.map(({ decisions }) => followers(stages, ({ index }) => decisions[index], width));
-  const means = regimes.map(() => new SubgroupMeans(prepared));
-  const [results, weights] = [means.map(({ all }) => all), new Vector(width)];
+  const { stages, regimes, cellCount, lanes, subgroups } = prepared;
+  const [everyone, marks] = [oneGroup(cellCount, lanes), new Vector(prepared.width)];
+  const means = regimes.map(({ decisions }) => {
+    markFollowers(marks, stages, ({ index }) => decisions[index]);
+    return new SubgroupMeans(prepared, { everyone: everyone.among(marks), subgroups: subgroups?.cells.among(marks) });
+  });
+  const results = means.map(({ all }) => all);
   return (product) => {
-    for (let regime = 0; regime < masks.length; regime++)
-      means[regime].of(multiply(weights, masks[regime], product), sample.outcome);
+    for (let regime = 0; regime < means.length; regime++) means[regime].of(product, sample.outcome);
     return results;
   };
 }
@@ -32,7 +34,7 @@ function maskedMeans(prepared: Prepared, sample: Sample): (product: Vector) => r
 function estimator(prepared: Prepared, sample: Sample): Estimator {
   const { regimes, tree, plan, spec } = prepared;
   const figures = new Figures(prepared.lanes);
-  const weights = new InverseWeights(prepared, tree && cellProportions(prepared, tree));
+  const weights = new InverseWeights(prepared, tree && new CellProportions(prepared, tree));
   const msm = prepared.msm && new MarginalModel(prepared, sample, weights, figures);
   const writeBlips =
     regimes.length > 0 && spec.traits.leavers !== "censored"

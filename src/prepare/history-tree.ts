@@ -1,7 +1,7 @@
 // The tree of discrete histories behind `history: cells`.
 import type { Lanes, Vector } from "../../bindings/buffers";
 import { Grouping } from "../../bindings/groups";
-import { type Ranking, rankRows } from "../../bindings/ranking";
+import { rankRows } from "../../bindings/ranking";
 import { copyIntegers, integers, integersAt } from "../../bindings/host-arrays";
 import { addScaled } from "../../bindings/vector";
 import type { Input } from "./input";
@@ -23,9 +23,10 @@ export function levelOf(nodes: Grouping, cellOfNode: Int32Array, children: Group
   return { nodes, cellOfNode, children, nodeWeights, branchWeights, armWeights };
 }
 
-function branchesOf({ rank, count }: Ranking, { values: arms }: Vector, lanes: Lanes): Int32Array {
-  const branches = integers(rank.length);
-  for (let cell = 0; cell < rank.length; cell++) branches[cell] = rank[cell] + count * arms[cell * lanes];
+/** Each cell's branch, given its node among `count`. */
+export function branchesOf(nodeOf: Int32Array, count: number, { values: arms }: Vector, lanes: Lanes): Int32Array {
+  const branches = integers(nodeOf.length);
+  for (let cell = 0; cell < nodeOf.length; cell++) branches[cell] = nodeOf[cell] + count * arms[cell * lanes];
   return branches;
 }
 
@@ -39,7 +40,7 @@ export function buildHistoryTree(prepared: Histories, root?: PreparedStage): His
     if (stage === root) keys.push(copyIntegers(root.strata.groupOf.values));
     else for (const input of newAt(prepared, stage.index)) keys.push(spec.inputs.keys(input, stage.where.rows));
     const ranking = rankRows(cellCount, keys);
-    branches.push(branchesOf(ranking, stage.arm, lanes));
+    branches.push(branchesOf(ranking.rank, ranking.count, stage.arm, lanes));
     return ranking;
   });
   return rankings.map(({ rank, first, count }, level) => {

@@ -18,6 +18,8 @@ export interface BlipEquations {
 export interface LinearFit extends BlipEquations, Omit<Regression, "fit"> {
   /** False if a lenient fit had to set blip coefficients to 0. */
   readonly isIdentified: boolean;
+  /** Returns what does `fit(response)`, for a response that never changes. */
+  fitter(response: Vector): () => Vector;
   /** Sets up `whiten`, after `weigh`. */
   prepareWhitening(): void;
   /** Turns θ into R θ, where R' R is the inverse of the blip block of (X' W X)⁻¹. */
@@ -69,6 +71,10 @@ export class LeastSquares extends LinearEquations implements LinearFit {
 
   fitSums(sums: Vector): Vector {
     return this.solve(transposeTimes(this.coefficients, this.design.matrix, sums));
+  }
+
+  fitter(response: Vector): () => Vector {
+    return () => this.fit(response);
   }
 
   private solve(coefficients: Vector): Vector {

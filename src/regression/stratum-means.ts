@@ -40,6 +40,15 @@ export class StratumMeans implements LinearFit {
     return subtract(this.blip, this.treatedMeans, divide(means, this.design.byArm.sums(means, sums), this.totals));
   }
 
+  /** It visits only the cells in which the response is not 0. */
+  fitter(response: Vector): () => Vector {
+    const [{ means }, nonZero] = [this, this.design.byArm.among(response)];
+    return () => {
+      multiply(means, nonZero.totals, nonZero.means(means, this.weights, response));
+      return subtract(this.blip, this.treatedMeans, divide(means, means, this.totals));
+    };
+  }
+
   predict(out: ArmMeans): ArmMeans {
     this.design.strata.spread(out.control, this.means);
     this.design.strata.spread(out.contrasts[0], this.blip);

@@ -14,8 +14,8 @@ export function stratumBlips({ strata, treated }: PreparedStage): {
 }
 
 /** Returns what gives, for each arm but control, each stratum's difference between that arm's weighted mean and control's. */
-export function armDifferences(stage: PreparedStage): (weights: Vector, response: Vector) => Vector {
-  const byArm = groupByArm(stage);
+export function armDifferences(stage: PreparedStage, members?: Vector): (weights: Vector, response: Vector) => Vector {
+  const byArm = members ? groupByArm(stage).among(members) : groupByArm(stage);
   const [means, difference] = [byArm.vector(), stage.strata.vector()];
   const arms = stage.treated.map((_, at) => means.part((at + 1) * difference.length, difference.length));
   const blips = stratumBlips(stage);

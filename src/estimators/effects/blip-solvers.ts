@@ -56,12 +56,17 @@ interface Link {
   target: Vector;
   /** What the stage's own blip adds to it. */
   own: Vector;
-  /** The sum of A_s b_s over the later stages that use this coefficient. */
-  later?: Vector;
+  /** Fits the sum of A_s b_s over the later stages that use this coefficient. */
+  fitLater?: () => Vector;
 }
 
 /** By stage. `firstColumn` says where each stage's coefficients are among the unknowns. */
-function findLinks({ stages, width, lanes }: Prepared, stacked: Matrix, firstColumn: readonly number[]): Link[][] {
+function findLinks(
+  { stages, width, lanes }: Prepared,
+  models: readonly StageModels[],
+  stacked: Matrix,
+  firstColumn: readonly number[],
+): Link[][] {
   const links: Link[][] = [];
   const work: Vector[] = [];
   const sums = new Array<Vector | undefined>(stacked.columns).fill(undefined);
@@ -75,7 +80,8 @@ function findLinks({ stages, width, lanes }: Prepared, stacked: Matrix, firstCol
       const term = unknown - firstColumn[k];
       const isOwn = term >= 0 && term < sizeOf(stage);
       const own = isOwn ? unitBlip(stage, term, lanes) : none;
-      if (later || isOwn) found.push({ target: stacked.column(unknown), own, later });
+      if (later || isOwn)
+        found.push({ target: stacked.column(unknown), own, fitLater: later && models[k].proportions.fitter(later) });
       if (!isOwn) continue;
       const total = new Vector(width);
       sums[unknown] = addAtArms(total, later ?? total, stage.arm, blipValues(contrasts, stage.outcome!, own));
@@ -98,7 +104,7 @@ export function sharedBlips(prepared: Prepared, models: readonly StageModels[]):
     if (isNew) unknowns += sizeOf(stage);
   }
   const stacked = new Matrix(equations * lanes, unknowns);
-  const links = findLinks(prepared, stacked, firstColumn);
+  const links = findLinks(prepared, models, stacked, firstColumn);
   const response = new Vector(equations * lanes);
   const solution = new Vector(unknowns * lanes);
   const regress = regressor(solution, stacked, response, lanes);
@@ -109,13 +115,13 @@ export function sharedBlips(prepared: Prepared, models: readonly StageModels[]):
 
   function solve(pointEffects: readonly Vector[]): void {
     for (let k = 0, row = 0; k < stages.length; row += entries[k++].length) {
-      const { adjusted, proportions } = models[k];
+      const { adjusted } = models[k];
       const column = entries[k];
       adjusted.prepareWhitening();
       response.write(row, adjusted.whiten(column.copyFrom(pointEffects[k])));
       for (let at = 0; at < links[k].length; at++) {
-        const { target, own, later } = links[k][at];
-        const fitted = later ? addScaled(column, proportions.fit(later), own, 1) : column.copyFrom(own);
+        const { target, own, fitLater } = links[k][at];
+        const fitted = fitLater ? addScaled(column, fitLater(), own, 1) : column.copyFrom(own);
         target.write(row, adjusted.whiten(fitted));
       }
     }

@@ -8,7 +8,7 @@ import { groupByRestOfHistory, groupNodes, weighNodes, weighTree } from "../../p
 import type { HistoryLevel, Policy, Prepared, PreparedStage } from "../../prepare/types";
 import { type Back, backward } from "../backward";
 import type { Findings } from "../estimator";
-import { SubgroupMeans } from "../figures";
+import { oneGroup, SubgroupMeans } from "../figures";
 import type { Sample } from "../sample";
 import { armDifferences, stratumBlips } from "./arm-differences";
 import type { Blip } from "./blip";
@@ -152,8 +152,11 @@ export class CellHistory implements History {
 
   private meansOf(steps: readonly Back<Carried>[], start: Carried): () => Vector {
     const first = this.levels[0];
-    const { subgroups } = this.prepared;
-    const result = new SubgroupMeans(this.prepared, first.nodes.count, subgroups && groupNodes(first, subgroups.cells));
+    const { subgroups, lanes } = this.prepared;
+    const result = new SubgroupMeans(this.prepared, {
+      everyone: oneGroup(first.nodes.count, lanes),
+      subgroups: subgroups && groupNodes(first, subgroups.cells),
+    });
     return () => {
       const { weights, means } = backward(steps, start);
       return result.of(weights, means);
