@@ -8,13 +8,13 @@ let slab = new ArrayBuffer(0);
 let used = SLAB_BYTES;
 
 /** The offset of unused room in `slab`, which it may replace. */
-function take(bytes: number): number {
-  if (used + bytes >= SLAB_BYTES) {
+function take(size: number): number {
+  if (used + size >= SLAB_BYTES) {
     slab = new ArrayBuffer(SLAB_BYTES);
     used = 0;
   }
   const offset = used;
-  used += (bytes + 7) & ~7;
+  used += (size + 7) & ~7;
   return offset;
 }
 
@@ -28,6 +28,12 @@ export function integers(length: number): Int32Array {
   if (4 * length > MOST_SHARED_BYTES) return new Int32Array(length);
   const offset = take(4 * length);
   return new Int32Array(slab, offset, length);
+}
+
+export function bytes(length: number): Uint8Array {
+  if (length > MOST_SHARED_BYTES) return new Uint8Array(length);
+  const offset = take(length);
+  return new Uint8Array(slab, offset, length);
 }
 
 export function copyIntegers(values: Int32Array): Int32Array {

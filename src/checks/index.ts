@@ -97,5 +97,9 @@ function run(check: Check, analysis: Finished): Warning[] {
 
 /** The warnings from reading the data and the plan, and then the checks'. */
 export function runChecks(analysis: Finished): Warning[] {
-  return [...analysis.prepared.spec.warnings, ...scoped(() => CHECKS.flatMap((check) => run(check, analysis)))];
+  const warnings = [...analysis.prepared.spec.warnings];
+  scoped(() => {
+    for (const check of CHECKS) for (const warning of run(check, analysis)) warnings.push(warning);
+  });
+  return warnings;
 }

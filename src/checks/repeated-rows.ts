@@ -87,9 +87,10 @@ function countImputations(column: Column, isWhole: boolean): number | undefined 
 function findImputation(sheets: readonly Sheet[], isUnused: (column: Column) => boolean): string | undefined {
   for (const [at, { columns }] of sheets.entries())
     for (const column of columns) {
+      if (!isUnused(column)) continue;
       const name = loosely(column.name);
       // The first rows cannot show that there are several sets, so there the name must leave no doubt.
-      if (!IMPUTATION_WORDS.test(name) || (at > 0 && !/^[._]|imputation/.test(name)) || !isUnused(column)) continue;
+      if (!IMPUTATION_WORDS.test(name) || (at > 0 && !/^[._]|imputation/.test(name))) continue;
       const sets = countImputations(column, at === 0);
       if (sets)
         return `${quote(column.name)} seems to number ${at === 0 ? `${sets} ` : ""}imputed data sets, whose rows are all taken as different subjects, so the intervals are far too narrow. Write imputation: ${JSON.stringify(column.name)}.`;
@@ -105,8 +106,8 @@ function findId(
   const columns = sheets.flatMap((sheet) => sheet.columns);
   let measurements: Float64Array[] | undefined;
   for (const column of columns) {
-    const isNamed = SUBJECT_WORDS.test(loosely(column.name));
     if (!isUnused(column)) continue;
+    const isNamed = SUBJECT_WORDS.test(loosely(column.name));
     measurements ??= [
       ...new Set([...cellInputs(spec), ...(spec.outcome ? [spec.outcome] : [])].map((input) => input.values())),
     ].flatMap((values) => (values.type === "text" ? [] : values.values));
@@ -122,13 +123,24 @@ function findId(
   return undefined;
 }
 
+function namesUsed({ periods, stages, outcome, weights, counts, cluster }: Specification): Set<string> {
+  const names = new Set<string>();
+  for (const inputs of [
+    ...periods.map(({ needs }) => needs),
+    stages.map(({ input }) => input),
+    [outcome, weights, counts, cluster],
+  ])
+    for (const input of inputs)
+      for (const { name, ancestors } of input?.variables ?? []) {
+        names.add(name);
+        for (const ancestor of ancestors) names.add(ancestor.name);
+      }
+  return names;
+}
+
 export const repeatedRows: Check = ({ prepared: { spec, plan } }) => {
   if (plan.long || plan.imputation !== undefined) return [];
-  const inputs = [...spec.periods.flatMap(({ needs }) => needs), ...spec.stages.map(({ input }) => input)];
-  const used = new Set(
-    [...inputs, spec.outcome, spec.weights, spec.counts, spec.cluster].flatMap((input) => input?.variables ?? []),
-  );
-  const names = new Set([...used].flatMap((variable) => [variable, ...variable.ancestors]).map(({ name }) => name));
+  const names = namesUsed(spec);
   const [sheets, isUnused] = [sheetsOf(spec), ({ name }: Column): boolean => !names.has(name)];
   const stacked = findImputation(sheets, isUnused);
   if (stacked) return [{ code: "stacked-imputations", message: stacked }];

@@ -95,14 +95,18 @@ function addRun(
   }
 }
 
-const total = (sums: readonly Float64Array[]): Float64Array =>
-  sums.reduce((all, own) => all.map((sum, at) => sum + own[at]), new Float64Array(SUMS));
+function total(sums: readonly Float64Array[]): Float64Array {
+  const all = floats(SUMS);
+  for (const own of sums) for (let at = 0; at < SUMS; at++) all[at] += own[at];
+  return all;
+}
 
 const sizeOf = (sums: Float64Array): number =>
   sums[Fate.complete] + sums[Fate.event] + sums[Fate.competing] + sums[Fate.lost];
 
 function inLevelOrder(a: readonly number[], b: readonly number[]): number {
-  return a.map((position, at) => position - (b[at] ?? -1)).find(Boolean) ?? a.length - b.length;
+  for (let at = 0; at < a.length; at++) if (a[at] !== b[at]) return a[at] - (b[at] ?? -1);
+  return a.length - b.length;
 }
 
 export function describeFlow(

@@ -1,5 +1,5 @@
 // What happened in each stage to those at risk, and the risk curve as observed.
-import { integers } from "../../bindings/host-arrays";
+import { bytes, integers } from "../../bindings/host-arrays";
 import { describeCarry } from "../data/long";
 import { sourcesOf } from "../data/scope";
 import { stageLength } from "../plan/follow-up";
@@ -22,11 +22,11 @@ export function departures(
   { stages, spec, cellCount, subjects: { cellStarts, used } }: Prepared,
   { decisions }: PreparedRegime,
 ): Uint8Array {
-  const byCell = new Uint8Array(cellCount).fill(spec.periods.length);
+  const byCell = bytes(cellCount).fill(spec.periods.length);
   for (const { index, arm, spec: stage } of stages.toReversed())
     markDepartures(byCell, arm.values, decisions[index].values, stage.period);
   if (cellCount === used) return byCell;
-  const first = new Uint8Array(used);
+  const first = bytes(used);
   for (let cell = 0, subject = 0; cell < cellCount; cell++)
     for (const end = cellStarts[cell + 1]; subject < end; subject++) first[subject] = byCell[cell];
   return first;

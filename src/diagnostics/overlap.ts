@@ -45,7 +45,8 @@ function describeArm(
   arm: number,
   chances: Float64Array,
 ): PropensityDiagnostics {
-  const [ends, bins] = [Float64Array.of(1, 0, 1, 0), floats(2 * BINS)];
+  const [ends, bins] = [floats(4), floats(2 * BINS)];
+  ends[0] = ends[2] = 1;
   tally(ends, bins, counts, armOf, arm, chances);
   const [from, to] = [Math.max(ends[0], ends[2]), Math.min(ends[1], ends[3])];
   const [min, max] = [Math.min(ends[0], ends[2]), Math.max(ends[1], ends[3])];

@@ -20,17 +20,14 @@ export function toEstimate(
 ): Estimate {
   const estimate = orNull(value);
   const { stdError, lower, upper } = estimate === null ? ({} as Spread) : spread;
-  return {
-    kind: kind as Estimate["kind"],
-    stage,
-    term,
-    ...(arm !== undefined && { arm }),
-    ...(group !== undefined && { group }),
-    estimate,
-    stdError: orNull(stdError),
-    lower: orNull(lower),
-    upper: orNull(upper),
-  };
+  const row = { kind, stage, term } as Estimate;
+  if (arm !== undefined) row.arm = arm;
+  if (group !== undefined) row.group = group;
+  row.estimate = estimate;
+  row.stdError = orNull(stdError);
+  row.lower = orNull(lower);
+  row.upper = orNull(upper);
+  return row;
 }
 
 /** A t interval if `degrees` are given. That of a ratio is made on the log scale. */

@@ -43,6 +43,9 @@ export interface ExpandedPlan {
   times: Time[];
 }
 
+const withoutTimes = (stage: EventStage): EventStage =>
+  Object.fromEntries(Object.entries(stage).filter(([key]) => key !== "times"));
+
 export function expandTemplates(plan: AnyPlan): ExpandedPlan {
   const count = plan.stages.reduce((total, stage) => total + (stage.times?.length ?? 1), 0);
   if (count > LIMITS.stages)
@@ -51,8 +54,8 @@ export function expandTemplates(plan: AnyPlan): ExpandedPlan {
     .flatMap((stage, entry) => (stage.times ?? [undefined]).map((listed) => ({ listed, entry })))
     .map(({ listed, entry }, index) => ({ listed, entry, time: listed ?? index + 1 }));
   const stages = slots.map(({ time, entry }, index): EventStage => {
-    const { times: _, ...written } = plan.stages[entry];
-    const stage = fillIn(written, time, ["stages", entry]) as EventStage;
+    const written = plan.stages[entry];
+    const stage = fillIn(written.times ? withoutTimes(written) : written, time, ["stages", entry]);
     // The expanded plan must still say which stages are pooled, and what {t} means in `msm`.
     if (stage.pool === true) stage.pool = 1 + slots.findIndex((slot) => slot.entry === entry);
     if (time !== index + 1 && isTemplate(plan.msm)) stage.times = [time];

@@ -17,14 +17,20 @@ function tidyCopy(value: unknown, code: ErrorCode, protoName: string, path: (str
     throw errorAt(code, path.slice(0, 3), "this is nested too deeply, or contains itself.");
   if (Array.isArray(value)) {
     const items: unknown[] = [];
-    for (let at = 0; at < value.length; at++) items.push(tidyCopy(value[at], code, protoName, [...path, at]));
+    for (let at = 0; at < value.length; at++) {
+      path.push(at);
+      items.push(tidyCopy(value[at], code, protoName, path));
+      path.pop();
+    }
     return items;
   }
   if (!isRecord(value)) return value;
   const record: Record<string, unknown> = {};
   for (const key of Object.keys(value)) {
     if (value[key] === undefined) continue;
-    const item = tidyCopy(value[key], code, protoName, [...path, key]);
+    path.push(key);
+    const item = tidyCopy(value[key], code, protoName, path);
+    path.pop();
     if (key !== "__proto__") record[key] = item;
     else
       Object.defineProperty(record, protoName, { value: item, enumerable: true, writable: true, configurable: true });
@@ -99,11 +105,26 @@ function explain(root: Schema, value: unknown, issues: readonly Issue[], code: E
   return errorAt(code, place, `found ${found === null ? "nothing" : shown}, but expected ${description}.${hint}`);
 }
 
+/** For two tidy copies. */
+function areSame(a: unknown, b: unknown): boolean {
+  if (typeof a !== "object" || typeof b !== "object" || !a || !b) return Object.is(a, b);
+  const keys = Object.keys(a) as (keyof typeof a)[];
+  if (Array.isArray(a) !== Array.isArray(b) || keys.length !== Object.keys(b).length) return false;
+  for (const key of keys) if (!Object.hasOwn(b, key) || !areSame(a[key], b[key])) return false;
+  return true;
+}
+
+/** A simulation fits one plan to many tables, and it need not be checked for each. */
+let accepted: { schema: Schema; checked: unknown } | undefined;
+
 /** Returns a copy of `value` that is known to fit `schema`. */
 export function validate<T>(schema: Schema, value: unknown, code: ErrorCode, prefix: Path = []): T {
   // The validator passes over a key named __proto__, so it is checked under another name.
   const checked = tidyCopy(value, code, "__proto__ ");
-  const { error } = z.safeParse(schema, checked);
-  if (error) throw explain(schema, checked, error.issues, code, prefix);
+  if (accepted?.schema !== schema || !areSame(accepted.checked, checked)) {
+    const { error } = z.safeParse(schema, checked);
+    if (error) throw explain(schema, checked, error.issues, code, prefix);
+    accepted = { schema, checked };
+  }
   return tidyCopy(value, code, "__proto__") as T;
 }

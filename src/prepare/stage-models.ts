@@ -80,7 +80,7 @@ class StageModels {
     return this.pooled.get(pool[0])![pool.indexOf(index)];
   }
 
-  private period(index: number): Period & { historyFormula(): Formula; historyModel(key: string): Model } {
+  private period(index: number): { period: Period; historyFormula(): Formula; historyModel(key: string): Model } {
     const { plan, models } = this.context;
     const { traits } = this.question;
     const written = this.stages[index];
@@ -114,7 +114,7 @@ class StageModels {
     // Once the baseline is spelt out it would stand in for the pooled default, which is another formula.
     if (modelsLeaving && pool.length > 1) filled.retention ??= [historyFormula(), ...own].join(" + ");
     const usesBaseline = traits.models.baseline && (treatment !== undefined || traits.leavers === "censored");
-    return {
+    const period: Period = {
       period: index,
       filled,
       baseline,
@@ -135,9 +135,8 @@ class StageModels {
         ...inputsOf([usesBaseline && baseline]),
       ],
       treated: undefined,
-      historyFormula,
-      historyModel,
     };
+    return { period, historyFormula, historyModel };
   }
 
   private numerator(index: number): { formula: Formula; model: Model } | undefined {
@@ -154,7 +153,7 @@ class StageModels {
   private complete(index: number): Period {
     const { plan } = this.context;
     const { traits } = this.question;
-    const { historyFormula, historyModel, ...period } = this.period(index);
+    const { historyFormula, historyModel, period } = this.period(index);
     const { filled, formulas, needs } = period;
     const written = this.stages[index];
     const { stage, treatment, strata, feasible, decisions } = written;

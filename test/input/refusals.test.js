@@ -1,5 +1,5 @@
 import { gzipSync } from "node:zlib";
-import { test } from "vitest";
+import { expect, test } from "vitest";
 import { fit, readTable } from "../../src/index";
 import { expectRefusal, loadCase, toCsv, withStage } from "../support/helpers";
 
@@ -261,3 +261,13 @@ test.each([
   ["uneven columns", { a: [0, 1], y: [1] }, '"y" has 1'],
   ["rows that are lists", [[0, 1]], "Row 1"],
 ])("as data: %s", (_, data, part) => expectRefusal(() => fit(data, plan), "invalid-data", part));
+
+test("a plan that was accepted is checked again once it has been changed in place", () => {
+  const data = Array.from({ length: 20 }, (_, row) => ({ a: row % 2, y: row }));
+  const plan = { method: "g-formula", outcome: "y", stages: [{ treatment: "a" }], bootstrap: 0 };
+  fit(data, plan);
+  plan.stages[0].covariates = 3;
+  expect(() => fit(data, plan)).toThrow("stage 1 covariates: found 3");
+  plan.stages = { 0: { treatment: "a" } };
+  expect(() => fit(data, plan)).toThrow("stages: found");
+});
