@@ -14,7 +14,7 @@ export default [
   js.configs.recommended,
   ...typescript.configs.recommended,
   {
-    files: ["**/*.js"],
+    files: ["**/*.{js,cjs}"],
     languageOptions: {
       globals: {
         ...globals.node,
@@ -32,6 +32,7 @@ export default [
       "no-new-func": "error",
     },
   },
+  { files: ["**/*.cjs"], rules: { "@typescript-eslint/no-require-imports": "off" } },
   importRules,
   // Its 64-bit integer literals are exact.
   { files: ["assembly/**/*.ts"], processor: blankDecorators, rules: { "no-loss-of-precision": "off" } },

@@ -1,4 +1,5 @@
-import { KERNELS_BASE64, type Kernels } from "../build/embedded-kernels";
+import type { Kernels } from "../build/embedded-kernels";
+import { kernelBytes } from "./kernel-bytes";
 
 /** Thrown when a buffer does not fit in WebAssembly's 4 GiB. */
 export class OutOfMemory extends Error {}
@@ -13,12 +14,7 @@ let compiled: WebAssembly.Module | undefined;
 const scopes: { position: number; open: boolean }[] = [];
 
 function instantiate(): void {
-  if (!compiled) {
-    const text = atob(KERNELS_BASE64);
-    const bytes = new Uint8Array(text.length);
-    for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
-    compiled = new WebAssembly.Module(bytes);
-  }
+  compiled ??= new WebAssembly.Module(kernelBytes());
   const outOfMemory = (): never => {
     throw new OutOfMemory();
   };

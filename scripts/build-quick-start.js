@@ -1,5 +1,5 @@
 // Most of a small `blipwise fit` is spent compiling JavaScript. So the command is also built as one script, with the bytecode
-// that this Node makes of it. dist/cli.js uses the two where the engine is the same, and the ordinary modules elsewhere.
+// that this Node makes of it. dist/cli.cjs uses the two where the engine is the same, and the ordinary modules elsewhere.
 import { execFileSync } from "node:child_process";
 import { copyFileSync, writeFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
@@ -8,15 +8,46 @@ import { build } from "esbuild";
 const OTHER_COMMANDS = /^\.\/cli\/(app|demo|init|predict|simulate|study|worker)$/;
 
 /** Large, seldom needed, and with no state that our code shares. Each becomes a file that is loaded on first use. */
-const SET_ASIDE = /^(linkedom|@observablehq\/plot|hyparquet)|\/embedded-worker$/;
+const SET_ASIDE = /^(linkedom|@observablehq\/plot|@uwdata|hyparquet|fflate|yaml$)|\/embedded-worker$/;
+
+/** Each of these functions builds its tables as it loads, which can wait until it is called. */
+const SELDOM_CALLED = /^@stdlib\/math-base-special-betainc(inv)?$/;
+
+/** dist/cli.js, for those who run the command by its path. */
+const AS_MODULE = `#!/usr/bin/env node
+import { createRequire } from "node:module";
+createRequire(import.meta.url)("./cli.cjs");
+`;
 
 const COMMON = {
   bundle: true,
   platform: "node",
   target: "es2022",
   mainFields: ["module", "main"],
-  minifyWhitespace: true,
+  minify: true,
   legalComments: "none",
+};
+
+/** Leaves out what would be loaded or decoded for nothing. */
+const lighter = {
+  name: "lighter",
+  setup(builder) {
+    builder.onResolve({ filter: SELDOM_CALLED }, ({ path, resolveDir, namespace }) =>
+      namespace === "deferred" ? undefined : { path, namespace: "deferred", pluginData: resolveDir },
+    );
+    builder.onLoad({ filter: /./, namespace: "deferred" }, ({ path, pluginData }) => ({
+      contents: `export default (...inputs) => require(${JSON.stringify(path)})(...inputs);`,
+      resolveDir: pluginData,
+    }));
+    // Commander needs this only for subcommands that are programs of their own.
+    builder.onResolve({ filter: /^node:child_process$/ }, ({ path, importer }) =>
+      /commander/.test(importer) ? { path, namespace: "unused" } : undefined,
+    );
+    builder.onLoad({ filter: /./, namespace: "unused" }, () => ({ contents: "" }));
+    builder.onLoad({ filter: /kernel-bytes\.ts$/ }, () => ({
+      contents: 'export const kernelBytes = () => require("node:fs").readFileSync(`${distFolder}/cli/kernels.wasm`);',
+    }));
+  },
 };
 
 /** A script can have no import statement. */
@@ -27,7 +58,7 @@ const withoutImports = {
     builder.onResolve({ filter: SET_ASIDE }, async ({ path, resolveDir }) => {
       const file = `./cli/fit-${path.match(/\w+/g).join("-")}.cjs`;
       const stdin = { contents: `export * from ${JSON.stringify(path)};`, resolveDir };
-      await build({ ...COMMON, stdin, format: "cjs", minify: true, outfile: `dist/${file}` });
+      await build({ ...COMMON, stdin, format: "cjs", outfile: `dist/${file}` });
       return { path: file, namespace: "required" };
     });
     builder.onResolve({ filter: /./, namespace: "required" }, ({ path }) => ({ path, external: true }));
@@ -49,14 +80,16 @@ export async function buildQuickStart() {
     write: false,
     format: "esm",
     supported: { "dynamic-import": false },
-    define: { "import.meta.url": "commandUrl" },
-    plugins: [withoutImports],
+    define: { "import.meta.url": "undefined" },
+    plugins: [lighter, withoutImports],
   });
   const body = outputFiles[0].text
     .replace(/^#!.*/, "")
     // esbuild leaves these in regular expressions. Plain ASCII is read without decoding, and kept outside the heap.
     .replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
-  writeFileSync("dist/cli/fit-script.js", `(async function (require, commandUrl) {"use strict";${body}})`);
-  copyFileSync("scripts/launcher.js", "dist/cli.js");
+  writeFileSync("dist/cli/fit-script.js", `(async function (require, distFolder) {"use strict";${body}})`);
+  copyFileSync("build/kernels.wasm", "dist/cli/kernels.wasm");
+  copyFileSync("scripts/launcher.cjs", "dist/cli.cjs");
+  writeFileSync("dist/cli.js", AS_MODULE, { mode: 0o755 });
   execFileSync(process.execPath, ["scripts/record-bytecode.js"], { stdio: ["ignore", "ignore", "pipe"] });
 }

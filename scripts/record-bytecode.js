@@ -2,6 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { resolve } from "node:path";
 import { Script } from "node:vm";
 import { stringify } from "yaml";
 
@@ -13,7 +14,7 @@ const command = script.runInThisContext();
 async function fit(plan, ...flags) {
   writeFileSync(PLAN, stringify({ outcome: "y", ...plan }));
   process.argv.splice(2, Infinity, "fit", DATA, "--plan", PLAN, ...flags);
-  await command(createRequire(import.meta.url), import.meta.url);
+  await command(createRequire(resolve("dist/cli.cjs")), resolve("dist"));
   if (process.exitCode) process.exit();
 }
 

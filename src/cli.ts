@@ -4,7 +4,7 @@ import { Command, CommanderError, InvalidArgumentError, Option } from "commander
 import { version } from "../package.json";
 import { answering } from "./cli/init-flags";
 import { reading } from "./cli/reading-options";
-import { guardStandardOutput } from "./cli/standard-output";
+import { guardStandardOutput, writeStandardError, writeStandardOutput } from "./cli/standard-output";
 import { BlipwiseError, type ErrorCode } from "./errors";
 import { printable } from "./report/text";
 
@@ -47,6 +47,7 @@ function writing(command: Command): Command {
 const program = new Command("blipwise")
   .description("Causal effects of treatments given in sequence, and the rules that would do best.")
   .version(version)
+  .configureOutput({ writeOut: (text) => void writeStandardOutput([text]), writeErr: writeStandardError })
   .exitOverride();
 
 writing(
@@ -131,14 +132,15 @@ program
   .description("analyse a simulated example, beside the truth")
   .action(async () => (await import("./cli/demo")).run());
 
-guardStandardOutput();
+// A small fit is over sooner without the streams.
+if (process.argv[2] !== "fit") guardStandardOutput();
 
 try {
   await program.parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
   else if (error instanceof BlipwiseError) {
-    console.error(`blipwise: ${printable(error.message)}`);
+    writeStandardError(`blipwise: ${printable(error.message)}\n`);
     process.exitCode = NOT_BAD_INPUT.includes(error.code) ? 1 : 2;
   } else throw error;
 }

@@ -15,7 +15,10 @@ const timed =
 
 export default async function startUp() {
   const folder = mkdtempSync(join(tmpdir(), "blipwise-bench-"));
-  const [command, planPath] = [fileURLToPath(new URL("../../dist/cli.js", import.meta.url)), join(folder, "plan.yaml")];
+  const [command, planPath] = [
+    fileURLToPath(new URL("../../dist/cli.cjs", import.meta.url)),
+    join(folder, "plan.yaml"),
+  ];
   const races = [];
   try {
     for (const name of ["effects-strata", "regimes-q"]) {

@@ -1,13 +1,13 @@
 // Reading inputs and writing outputs, with the system's errors put in plain words.
-import { accessSync, constants, existsSync, readFileSync, statSync } from "node:fs";
-import { open } from "node:fs/promises";
+import { accessSync, constants, createReadStream, existsSync, readFileSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { decodeText } from "../data/formats/decode";
 import { checkSize } from "../data/formats/size";
 import { BlipwiseError, type ErrorCode } from "../errors";
 import { printable } from "../report/text";
 import { causeOf, isSystemFault } from "./causes";
-import { writeStandardOutput } from "./standard-output";
+import { readSimpleYaml } from "./simple-yaml";
+import { writeStandardError, writeStandardOutput } from "./standard-output";
 import { replacedFile, writePieces } from "./write-file";
 
 export function fileError(action: "read" | "write", path: string, error: unknown): unknown {
@@ -37,9 +37,7 @@ export async function readBytes(path: string): Promise<Uint8Array> {
     if (path === "-") return await readStream(process.stdin);
     const stats = statSync(path);
     checkSize(stats.size);
-    return stats.isFile() && stats.size < 2 ** 31
-      ? readFileSync(path)
-      : await readStream((await open(path)).createReadStream());
+    return stats.isFile() && stats.size < 2 ** 31 ? readFileSync(path) : await readStream(createReadStream(path));
   } catch (error) {
     throw error instanceof BlipwiseError
       ? new BlipwiseError(error.code, `${nameOf(path)}: ${error.message}`)
@@ -51,8 +49,8 @@ export const nameOf = (path: string): string => (path === "-" ? "standard input"
 
 /** A JSON or YAML file's value. */
 export async function readValue(path: string, code: ErrorCode): Promise<unknown> {
-  const [bytes, { parsePlanText }] = await Promise.all([readBytes(path), import("../plan/text")]);
-  return parsePlanText(decodeText(bytes), nameOf(path), code);
+  const text = decodeText(await readBytes(path));
+  return readSimpleYaml(text) ?? (await import("../plan/text")).parsePlanText(text, nameOf(path), code);
 }
 
 /** Names the data file in an error about its contents. */
@@ -112,5 +110,5 @@ export async function writeOutput(path: string | undefined, text: string | Itera
 }
 
 export function tell(message: string): void {
-  process.stderr.write(`${printable(message)}\n`);
+  writeStandardError(`${printable(message)}\n`);
 }

@@ -13,6 +13,7 @@ import { readData } from "./data-file";
 import { aboutFile, checkPaths, nameOf, readValue, writeOutput } from "./files";
 import { formatOf, type OutputFlags, writeResult } from "./output";
 import { proseWidth, withProgress } from "./progress";
+import { guardStandardOutput, isTerminal } from "./standard-output";
 
 interface FitFlags extends OutputFlags, ReadOptions {
   plan: string;
@@ -34,9 +35,7 @@ function showingProgress<T>(work: (onProgress?: OnProgress) => T): Promise<T> {
   return withProgress(
     "steps",
     (report) =>
-      work(
-        process.stderr.isTTY ? (share): void => report({ done: Math.floor(STEPS * share), total: STEPS }) : undefined,
-      ),
+      work(isTerminal(2) ? (share): void => report({ done: Math.floor(STEPS * share), total: STEPS }) : undefined),
     QUIET_MILLISECONDS,
   );
 }
@@ -45,6 +44,8 @@ async function runFit(table: Table, plan: Plan, resolution: Resolution, threads?
   const work = (resolution.plan.bootstrap + REPLICATES_PER_FOLD * foldsToShare(resolution)) * table.rowCount;
   if (threads === 1 || (threads === undefined && work < WORTH_THREADS))
     return showingProgress((onProgress) => fitResolved(table, resolution, { onProgress }));
+  // Threads write to the streams.
+  guardStandardOutput();
   const { fitParallel } = await import("../parallel/fit-parallel");
   return withProgress("steps", (onProgress) => fitParallel(table, plan, { threads, onProgress }));
 }

@@ -1,11 +1,12 @@
 import type { GenericFormatter } from "cli-progress";
 import type { Progress } from "../parallel/pool";
+import { isTerminal } from "./standard-output";
 
 const WIDEST_PROSE = 120;
 
 /** Where to break sentences: at the terminal's edge, and nowhere in a pipe or a file. */
 export const proseWidth = (out?: string): number =>
-  (out === undefined && process.stdout.isTTY && Math.min(process.stdout.columns, WIDEST_PROSE)) || Infinity;
+  (out === undefined && isTerminal(1) && Math.min(process.stdout.columns, WIDEST_PROSE)) || Infinity;
 
 /**
  * Shows a bar with the time left while `work` runs, if standard error is a terminal. It appears once `quietMilliseconds`
@@ -16,7 +17,7 @@ export async function withProgress<T>(
   work: (onProgress: (progress: Progress) => void) => Promise<T> | T,
   quietMilliseconds = 0,
 ): Promise<T> {
-  if (!process.stderr.isTTY) return work(() => undefined);
+  if (!isTerminal(2)) return work(() => undefined);
   const { Format, SingleBar } = (await import("cli-progress")).default;
   const format: GenericFormatter = (options, { progress, value, total, eta }) =>
     `[${Format.BarFormat(progress, options)}] ${value} of ${total} ${unit}${eta > 0 ? `, about ${Format.TimeFormat(eta, options, 1)} left` : ""}`;

@@ -45,12 +45,22 @@ const KEYWORDS = new Map<string, Level | null>([
 /** A chain such as a + b + c is not nested, but it is a deep tree, and must not overflow the stack. */
 const MOST_TREE_DEPTH = 1500;
 
-const NAME = String.raw`[\p{L}._][\p{L}\p{M}\p{N}._]*`;
-const PLAIN_NAME = new RegExp(`^(?!\\.\\d)${NAME}$`, "u");
-const TOKEN = new RegExp(
-  String.raw`((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)L?|(${NAME})|(["'\x60])|(%in%|[<>=!]=|&&|\|\||[-+*/^:<>!&|(),=])`,
-  "uy",
-);
+const patternsOf = (name: string): Record<"plainName" | "token", RegExp> => ({
+  plainName: new RegExp(`^(?!\\.\\d)${name}$`, "u"),
+  token: new RegExp(
+    String.raw`((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)L?|(${name})|(["'\x60])|(%in%|[<>=!]=|&&|\|\||[-+*/^:<>!&|(),=])`,
+    "uy",
+  ),
+});
+const ASCII_PATTERNS = patternsOf("[A-Za-z._][\\w.]*");
+let unicodePatterns: typeof ASCII_PATTERNS | undefined;
+
+/** Those that know every alphabet take milliseconds to compile. */
+function patternsFor(text: string): typeof ASCII_PATTERNS {
+  if (!/[\x80-\uffff]/.test(text)) return ASCII_PATTERNS;
+  return (unicodePatterns ??= patternsOf(String.raw`[\p{L}._][\p{L}\p{M}\p{N}._]*`));
+}
+
 const HINTS = new Map([
   ["=", " To compare, write ==."],
   ["~", " Write only the right side of a formula."],
@@ -67,6 +77,7 @@ const isSymbol = (token: Token | undefined, symbol: string): boolean =>
 
 function tokenize(text: string, isFormula: boolean, fail: (problem: string) => BlipwiseError): Token[] {
   const tokens: Token[] = [];
+  const pattern = patternsFor(text).token;
   /** The function that each open bracket belongs to, or "". */
   const open: string[] = [];
   const namesArgument = (): boolean =>
@@ -78,12 +89,12 @@ function tokenize(text: string, isFormula: boolean, fail: (problem: string) => B
       at++;
       continue;
     }
-    TOKEN.lastIndex = at;
-    const match = TOKEN.exec(text);
+    pattern.lastIndex = at;
+    const match = pattern.exec(text);
     if (!match || (match[0] === "=" && !namesArgument()))
       throw fail(`${quote(text[at])} is not expected at character ${at + 1}.${HINTS.get(text[at]) ?? ""}`);
     const [, number, name, mark, symbol] = match;
-    at = TOKEN.lastIndex;
+    at = pattern.lastIndex;
     if (symbol === "(") {
       const called = tokens.at(-1)?.kind === "name" ? tokens.at(-1)!.text : "";
       const advice = CURVES.includes(called) && !isFormula ? curveOutOfPlace(called) : adviceOnFunction(called);
@@ -245,7 +256,7 @@ const enclose = (text: string, mark: string): string =>
   mark + text.replaceAll("\\", "\\\\").replaceAll(mark, `\\${mark}`) + mark;
 
 export function printName(name: string): string {
-  return PLAIN_NAME.test(name) && !KEYWORDS.has(name) ? name : enclose(name, "`");
+  return patternsFor(name).plainName.test(name) && !KEYWORDS.has(name) ? name : enclose(name, "`");
 }
 
 export function printLiteral(value: Level | null): string {

@@ -19,7 +19,7 @@ test("this engine accepts the stored bytecode", () => {
 test("both ways give the same output and report, on threads", async () => {
   const { plan, path } = await loadCase("effects-strata");
   const planPath = scratch("plan.json", { ...plan, bootstrap: 50 });
-  const [quick, ordinary] = [CLI, join(ROOT, "dist/main.js")].map((command) => {
+  const [quick, installed, ordinary] = [CLI, join(ROOT, "dist/cli.cjs"), join(ROOT, "dist/main.js")].map((command) => {
     const { status, stdout } = node(
       command,
       "fit",
@@ -35,4 +35,5 @@ test("both ways give the same output and report, on threads", async () => {
   });
   expect(quick[0]).toBe(0);
   expect(quick).toEqual(ordinary);
+  expect(installed).toEqual(ordinary);
 });
