@@ -1,7 +1,7 @@
 // X' W Y for column-major matrices, in register blocks.
 import { allocate, columnBytes, mark, release, reserve } from "./arena";
 import { countNonZero, listNonZero, packColumn } from "./pack";
-import { addPackedProducts, addTwoSums, chunkRows, PACKED_BYTES, packBoth } from "./packed-products";
+import { addPackedProducts, addTwoSums, chunkRows, PACKED_BYTES, packBoth, packColumns } from "./packed-products";
 import { getFloat, setFloat } from "./pointers";
 
 /** With no more entries than this, packing would cost more than it saves. */
@@ -40,50 +40,6 @@ function addTwoByTwo(
   }
   addTwoSums(upper, s00, s01);
   addTwoSums(lower, s10, s11);
-}
-
-/** The Gram matrix of three or four columns in one pass. With three, the last is read twice. */
-function addSmallGram(sums: usize, width: i32, x: usize, p: i32, weights: usize, bytes: usize): void {
-  let s00 = f64x2.splat(0);
-  let s01 = s00,
-    s02 = s00,
-    s03 = s00,
-    s11 = s00,
-    s12 = s00,
-    s13 = s00,
-    s22 = s00,
-    s23 = s00,
-    s33 = s00;
-  let x1 = x + bytes,
-    x2 = x1 + bytes,
-    x3 = x + bytes * (p - 1);
-  for (const end = x1; x < end; x += 16, x1 += 16, x2 += 16, x3 += 16, weights += 16) {
-    const weight = v128.load(weights);
-    const a = v128.load(x),
-      b = v128.load(x1),
-      c = v128.load(x2),
-      d = v128.load(x3);
-    let scaled = f64x2.mul(weight, a);
-    s00 = f64x2.add(s00, f64x2.mul(scaled, a));
-    s01 = f64x2.add(s01, f64x2.mul(scaled, b));
-    s02 = f64x2.add(s02, f64x2.mul(scaled, c));
-    s03 = f64x2.add(s03, f64x2.mul(scaled, d));
-    scaled = f64x2.mul(weight, b);
-    s11 = f64x2.add(s11, f64x2.mul(scaled, b));
-    s12 = f64x2.add(s12, f64x2.mul(scaled, c));
-    s13 = f64x2.add(s13, f64x2.mul(scaled, d));
-    scaled = f64x2.mul(weight, c);
-    s22 = f64x2.add(s22, f64x2.mul(scaled, c));
-    s23 = f64x2.add(s23, f64x2.mul(scaled, d));
-    s33 = f64x2.add(s33, f64x2.mul(f64x2.mul(weight, d), d));
-  }
-  const row = (<usize>width) << 3;
-  addTwoSums(sums, s00, s01);
-  addTwoSums(sums + 16, s02, s03);
-  addTwoSums(sums + row, s01, s11);
-  addTwoSums(sums + row + 16, s12, s13);
-  addTwoSums(sums + 2 * row + 16, s22, s23);
-  addTwoSums(sums + 3 * row + 16, s23, s33);
 }
 
 function addDirectly(
@@ -144,10 +100,10 @@ function addPacked(
     const skipped: usize = offsets == 0 ? (<usize>from) << 3 : 0;
     const own = offsets == 0 ? weights + skipped : packedWeights;
     if (offsets != 0) packColumn(own, weights, chosen, count);
-    for (let column = 0; column < q; column++) {
-      const scaled = symmetric && column < p ? packedX + PACKED_BYTES * column : unused;
-      packBoth(packedY + PACKED_BYTES * column, scaled, y + stride * column + skipped, chosen, own, bytes);
-    }
+    const shared = symmetric ? p : 0;
+    packColumns(packedY, packedX, y + skipped, stride, shared, chosen, own, bytes);
+    for (let column = shared; column < q; column++)
+      packBoth(packedY + PACKED_BYTES * column, unused, y + stride * column + skipped, chosen, own, bytes);
     for (let column = 0; !symmetric && column < p; column++)
       packBoth(unused, packedX + PACKED_BYTES * column, x + stride * column + skipped, chosen, own, bytes);
     addPackedProducts(sums, width, packedX, p, packedY, q, bytes, symmetric);
@@ -163,8 +119,7 @@ export function crossProduct(out: usize, x: usize, p: i32, y: usize, q: i32, wei
   const symmetric = x == y && p <= q;
   const width = q + 3;
   const sums = allocate(8 * <f64>(p + 1) * width);
-  if (symmetric && p == q && (p == 3 || p == 4)) addSmallGram(sums, width, x, p, weights, columnBytes(n));
-  else if (p * q <= MOST_UNPACKED_ENTRIES) addDirectly(sums, width, x, p, y, q, weights, n, symmetric);
+  if (p * q <= MOST_UNPACKED_ENTRIES) addDirectly(sums, width, x, p, y, q, weights, n, symmetric);
   else addPacked(sums, width, x, p, y, q, weights, n, symmetric);
   for (let row = 0; row < p; row++) {
     for (let column = 0; column < q; column++)

@@ -20,7 +20,7 @@ const CONSTANTS = memory.data<f64>([
 
 
 @inline
-function constant(index: usize): v128 {
+export function constant(index: usize): v128 {
   return v128.load64_splat(CONSTANTS + (index << 3));
 }
 
@@ -61,37 +61,64 @@ export function decay(x: v128): v128 {
 const CHUNK_BYTES: usize = 2048;
 const POWERS = memory.data(<i32>CHUNK_BYTES, 16);
 
-/** Writes the r of e⁻ˣ = 2ᵏ eʳ to `out`, and 2ᵏ to `POWERS`. */
-function reduceArguments(out: usize, logOdds: usize, bytes: usize): void {
+/** Stores the r of e⁻ˣ = 2ᵏ eʳ, and 2ᵏ. The last five arguments are constants 0 to 4, which a loop holds in registers. */
+@inline
+export function reduceArgument(
+  rest: usize,
+  power: usize,
+  logOdds: v128,
+  floor: v128,
+  ceiling: v128,
+  scale: v128,
+  rounder: v128,
+  step: v128,
+): void {
+  const x = f64x2.pmin(f64x2.pmax(logOdds, floor), ceiling);
+  const rounded = horner(x, rounder, scale);
+  v128.store(rest, f64x2.sub(f64x2.mul(f64x2.sub(rounded, rounder), step), x));
+  v128.store(power, i64x2.shl(rounded, 52));
+}
+
+/** The logistic function from those two, and constants 5 to 11. */
+@inline
+export function finishLogistic(
+  r: v128,
+  power: v128,
+  c0: v128,
+  c1: v128,
+  c2: v128,
+  c3: v128,
+  c4: v128,
+  c5: v128,
+  c6: v128,
+): v128 {
+  const square = f64x2.mul(r, r);
+  const even = horner(square, c0, horner(square, c2, horner(square, c4, c6)));
+  const odd = f64x2.mul(r, horner(square, c1, horner(square, c3, c5)));
+  const below = f64x2.sub(even, odd);
+  return f64x2.div(below, horner(power, below, f64x2.add(even, odd)));
+}
+
+function reduceAll(out: usize, logOdds: usize, bytes: usize): void {
   const floor = constant(0),
     ceiling = constant(1),
     scale = constant(2),
     rounder = constant(3),
     step = constant(4);
-  for (let at: usize = 0; at < bytes; at += 16) {
-    const x = f64x2.pmin(f64x2.pmax(v128.load(logOdds + at), floor), ceiling);
-    const rounded = horner(x, rounder, scale);
-    v128.store(out + at, f64x2.sub(f64x2.mul(f64x2.sub(rounded, rounder), step), x));
-    v128.store(at, i64x2.shl(rounded, 52), POWERS);
-  }
+  for (let at: usize = 0; at < bytes; at += 16)
+    reduceArgument(out + at, POWERS + at, v128.load(logOdds + at), floor, ceiling, scale, rounder, step);
 }
 
-function finishLogistic(values: usize, bytes: usize): void {
-  const even0 = constant(5),
-    even1 = constant(7),
-    even2 = constant(9),
-    even3 = constant(11);
-  const odd0 = constant(6),
-    odd1 = constant(8),
-    odd2 = constant(10);
-  for (let at: usize = 0; at < bytes; at += 16) {
-    const r = v128.load(values + at);
-    const square = f64x2.mul(r, r);
-    const even = horner(square, even0, horner(square, even1, horner(square, even2, even3)));
-    const odd = f64x2.mul(r, horner(square, odd0, horner(square, odd1, odd2)));
-    const below = f64x2.sub(even, odd);
-    v128.store(values + at, f64x2.div(below, horner(v128.load(at, POWERS), below, f64x2.add(even, odd))));
-  }
+function finishAll(values: usize, bytes: usize): void {
+  const c0 = constant(5),
+    c1 = constant(6),
+    c2 = constant(7),
+    c3 = constant(8),
+    c4 = constant(9),
+    c5 = constant(10),
+    c6 = constant(11);
+  for (let at: usize = 0; at < bytes; at += 16)
+    v128.store(values + at, finishLogistic(v128.load(values + at), v128.load(at, POWERS), c0, c1, c2, c3, c4, c5, c6));
 }
 
 
@@ -103,7 +130,7 @@ function horner(x: v128, head: v128, tail: v128): v128 {
 /** `logistic` of many values, to the same bits. In one loop the processor waits on a long chain of operations; two short ones overlap. */
 export function writeLogistic(out: usize, logOdds: usize, bytes: usize): void {
   for (let from: usize = 0; from < bytes; from += CHUNK_BYTES) {
-    reduceArguments(out + from, logOdds + from, min(CHUNK_BYTES, bytes - from));
-    finishLogistic(out + from, min(CHUNK_BYTES, bytes - from));
+    reduceAll(out + from, logOdds + from, min(CHUNK_BYTES, bytes - from));
+    finishAll(out + from, min(CHUNK_BYTES, bytes - from));
   }
 }

@@ -2,6 +2,7 @@
 import { allocateVector, columnBytes, mark, release, reserve, reserveVector } from "./arena";
 import { crossProduct } from "./cross-product";
 import { LARGEST_LOG_ODDS, ones } from "./exponential";
+import { fitNarrow, MOST_NARROW_COLUMNS } from "./logistic-narrow";
 import { fitInPasses, MANY_ROWS } from "./logistic-passes";
 import { countNonZero, listNonZero, MOST_PACKED_ENTRIES, packColumn } from "./pack";
 import { getFloat, setFloat, weighted } from "./pointers";
@@ -242,14 +243,8 @@ function hasFractions(response: usize, weights: usize, n: i32): bool {
   return v128.any_true(found);
 }
 
-/**
- * Improves `coefficients` from their starting values until a step moves no log odds by more than `tolerance`
- * (the error left is about its square), and writes the fitted probabilities unless their pointer is 0. The response
- * may be a fraction. Returns false under separation, where the likelihood levels off while some log odds keep growing.
- * The fit is then finite, and within 1e-10 of its limit. Only a 0/1 response with `probabilities`, as in a propensity,
- * stops as soon as the likelihood is level, since only the reciprocals of what was received matter there.
- */
-export function logisticFit(
+/** As `logisticFit`, on any number of columns. `probabilities` only lends its room. */
+function fitWide(
   probabilities: usize,
   coefficients: usize,
   x: usize,
@@ -259,7 +254,6 @@ export function logisticFit(
   n: i32,
   tolerance: f64,
 ): bool {
-  const position = mark();
   let rows = countNonZero(weights, n);
   let design = x;
   if (<f64>rows > (rows < MANY_ROWS ? 0.8 : 0.5) * n || <f64>rows * p > MOST_PACKED_ENTRIES) rows = n;
@@ -290,7 +284,36 @@ export function logisticFit(
         : maximise(logOdds, coefficients, design, p, response, weights, rows, tolerance, Goal.Level) !=
           Ending.Unfinished;
   }
-  if (probabilities != 0) {
+  return converged;
+}
+
+/**
+ * Improves `coefficients` from their starting values until a step moves no log odds by more than `tolerance`
+ * (the error left is about its square), and writes the fitted probabilities unless their pointer is 0; without
+ * `predictsAll`, those of weight 0 may stay as they were. The response may be a fraction. Returns false under separation, where the likelihood levels off while some log odds keep growing.
+ * The fit is then finite, and within 1e-10 of its limit. Only a 0/1 response with `probabilities`, as in a propensity,
+ * stops as soon as the likelihood is level, since only the reciprocals of what was received matter there.
+ */
+export function logisticFit(
+  probabilities: usize,
+  coefficients: usize,
+  x: usize,
+  p: i32,
+  response: usize,
+  weights: usize,
+  n: i32,
+  tolerance: f64,
+  predictsAll: bool,
+): bool {
+  const position = mark();
+  const isDone =
+    p > 0 &&
+    p <= MOST_NARROW_COLUMNS &&
+    n < MANY_ROWS &&
+    fitNarrow(predictsAll ? 0 : probabilities, coefficients, x, p, response, weights, n, tolerance, SURE_STEP);
+  release(position);
+  const converged = isDone || fitWide(probabilities, coefficients, x, p, response, weights, n, tolerance);
+  if (probabilities != 0 && (predictsAll || !isDone)) {
     times(probabilities, x, p, coefficients, n);
     expit(probabilities, probabilities, n);
   }

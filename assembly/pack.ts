@@ -33,10 +33,16 @@ export function listNonZero(offsets: usize, weights: usize, n: i32): i32 {
   return count;
 }
 
+
+@inline
+export function pairAt(column: usize, first: usize, second: usize): v128 {
+  return v128.load64_lane(column + second, v128.load64_zero(column + first), 1);
+}
+
 /** The column's values at the next two offsets. */
 @inline
 export function gatherPair(column: usize, offsets: usize): v128 {
-  return v128.load64_lane(column + load<u32>(offsets, 4), v128.load64_zero(column + load<u32>(offsets)), 1);
+  return pairAt(column, load<u32>(offsets), load<u32>(offsets, 4));
 }
 
 /** Writes the listed rows of a column as a padded vector. */

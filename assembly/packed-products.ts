@@ -1,5 +1,5 @@
 // Products of columns that have been packed into the first-level cache, in register blocks.
-import { gatherPair } from "./pack";
+import { gatherPair, pairAt } from "./pack";
 
 /** Rows are packed at most this many at a time, so that all pairs of columns are formed while they are in that cache. */
 export const CHUNK_ROWS = 192;
@@ -111,4 +111,47 @@ export function packBoth(
   }
   for (let at: usize = 0; at < bytes; at += 32, offsets += 16)
     storeBoth(plain + at, scaled + at, weights + at, gatherPair(column, offsets), gatherPair(column, offsets + 8));
+}
+
+/** Only the product with the weights, of the rows at `offsets`. */
+export function packScaled(scaled: usize, column: usize, offsets: usize, weights: usize, bytes: usize): void {
+  for (let at: usize = 0; at < bytes; at += 32, offsets += 16) {
+    const near = f64x2.mul(gatherPair(column, offsets), v128.load(weights + at));
+    const far = f64x2.mul(gatherPair(column, offsets + 8), v128.load(weights + at, 16));
+    v128.store(scaled + at, near);
+    v128.store(scaled + at, far, 16);
+  }
+}
+
+/** `packBoth` for `count` adjacent columns, `stride` apart. Gathered ones go two at a time, and so share the offsets' loads. */
+export function packColumns(
+  plain: usize,
+  scaled: usize,
+  x: usize,
+  stride: usize,
+  count: i32,
+  offsets: usize,
+  weights: usize,
+  bytes: usize,
+): void {
+  for (
+    ;
+    offsets != 0 && count > 1;
+    count -= 2, x += 2 * stride, plain += 2 * PACKED_BYTES, scaled += 2 * PACKED_BYTES
+  ) {
+    const next = x + stride;
+    for (let at: usize = 0, listed = offsets; at < bytes; at += 16, listed += 8) {
+      const first = load<u32>(listed),
+        second = load<u32>(listed, 4);
+      const a = pairAt(x, first, second),
+        b = pairAt(next, first, second);
+      const weight = v128.load(weights + at);
+      v128.store(plain + at, a);
+      v128.store(plain + at, b, PACKED_BYTES);
+      v128.store(scaled + at, f64x2.mul(a, weight));
+      v128.store(scaled + at, f64x2.mul(b, weight), PACKED_BYTES);
+    }
+  }
+  for (; count > 0; count--, x += stride, plain += PACKED_BYTES, scaled += PACKED_BYTES)
+    packBoth(plain, scaled, x, offsets, weights, bytes);
 }

@@ -1,5 +1,6 @@
 // Element-wise kernels on padded vectors. `out` may be any of the inputs.
 import { columnBytes } from "./arena";
+import { each, Operation } from "./elementwise";
 import { writeLogistic } from "./exponential";
 import { storeRow, wideRow } from "./lanes";
 import { getFloat, sumLanes, weighted } from "./pointers";
@@ -32,51 +33,31 @@ export function widen(out: usize, values: usize, n: i32): void {
 
 /** out = a b, and 0 wherever a is 0. */
 export function multiply(out: usize, a: usize, b: usize, n: i32): void {
-  for (let at: usize = 0, end = columnBytes(n); at < end; at += 32) {
-    v128.store(out + at, weighted(v128.load(a + at), v128.load(b + at)));
-    v128.store(out + at, weighted(v128.load(a + at, 16), v128.load(b + at, 16)), 16);
-  }
+  each(Operation.Multiply, n, out, a, b);
 }
 
 export function divide(out: usize, a: usize, b: usize, n: i32): void {
-  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
-    v128.store(out + at, f64x2.div(v128.load(a + at), v128.load(b + at)));
-  }
+  each(Operation.Divide, n, out, a, b);
 }
 
 /** out = sums / weights, and 0 where both are 0. */
 export function average(out: usize, sums: usize, weights: usize, n: i32): void {
-  const tiny = f64x2.splat(f64.MIN_NORMAL_VALUE);
-  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
-    v128.store(out + at, f64x2.div(v128.load(sums + at), f64x2.pmax(v128.load(weights + at), tiny)));
-  }
+  each(Operation.Average, n, out, sums, weights, 0, f64.MIN_NORMAL_VALUE);
 }
 
 /** out = base + scale a b, and base wherever a is 0. */
 export function addProduct(out: usize, base: usize, a: usize, b: usize, scale: f64, n: i32): void {
-  const factor = f64x2.splat(scale);
-  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
-    const product = weighted(v128.load(a + at), v128.load(b + at));
-    v128.store(out + at, f64x2.add(v128.load(base + at), f64x2.mul(factor, product)));
-  }
+  each(Operation.AddProduct, n, out, base, a, b, scale);
 }
 
 /** out = a + scale b. */
 export function addScaled(out: usize, a: usize, b: usize, scale: f64, n: i32): void {
-  const factor = f64x2.splat(scale);
-  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
-    v128.store(out + at, f64x2.add(v128.load(a + at), f64x2.mul(factor, v128.load(b + at))));
-  }
+  each(Operation.AddScaled, n, out, a, b, 0, scale);
 }
 
 /** out = base + scale values where keys equals key, else base. */
 export function addWhere(out: usize, base: usize, keys: usize, key: f64, values: usize, scale: f64, n: i32): void {
-  const wanted = f64x2.splat(key);
-  const factor = f64x2.splat(scale);
-  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
-    const added = v128.and(f64x2.mul(factor, v128.load(values + at)), f64x2.eq(v128.load(keys + at), wanted));
-    v128.store(out + at, f64x2.add(v128.load(base + at), added));
-  }
+  each(Operation.AddWhere, n, out, base, keys, values, scale, key);
 }
 
 /** out = 1 / (1 + e⁻ˣ), never nearer than 1e-13 or so to 0 or 1. */
@@ -86,37 +67,22 @@ export function expit(out: usize, logOdds: usize, n: i32): void {
 
 /** out = scale a + shift. */
 export function rescale(out: usize, a: usize, scale: f64, shift: f64, n: i32): void {
-  const factor = f64x2.splat(scale);
-  const offset = f64x2.splat(shift);
-  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
-    v128.store(out + at, f64x2.add(f64x2.mul(factor, v128.load(a + at)), offset));
-  }
+  each(Operation.Rescale, n, out, a, 0, 0, scale, shift);
 }
 
 /** out = yes where test is not 0, else no. */
 export function choose(out: usize, test: usize, yes: usize, no: usize, n: i32): void {
-  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
-    const mask = f64x2.ne(v128.load(test + at), f64x2.splat(0));
-    v128.store(out + at, v128.bitselect(v128.load(yes + at), v128.load(no + at), mask));
-  }
+  each(Operation.Choose, n, out, test, yes, no);
 }
 
 /** out = 1 where sign a > sign b, else 0. An undefined a stays undefined. */
 export function exceeds(out: usize, a: usize, b: usize, sign: f64, n: i32): void {
-  const direction = f64x2.splat(sign);
-  const one = f64x2.splat(1);
-  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
-    const value = v128.load(a + at);
-    const ahead = f64x2.gt(f64x2.mul(direction, value), f64x2.mul(direction, v128.load(b + at)));
-    v128.store(out + at, v128.bitselect(v128.and(ahead, one), value, f64x2.eq(value, value)));
-  }
+  each(Operation.Exceeds, n, out, a, b, 0, sign, 1);
 }
 
 /** out = values where a equals b, else 0. */
 export function whereEqual(out: usize, a: usize, b: usize, values: usize, n: i32): void {
-  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
-    v128.store(out + at, v128.and(v128.load(values + at), f64x2.eq(v128.load(a + at), v128.load(b + at))));
-  }
+  each(Operation.WhereEqual, n, out, a, b, values);
 }
 
 /** out = 1 / √(1 / a + 1 / b): one over the standard error of a difference of means, where a and b are the groups' sizes. */
@@ -129,36 +95,21 @@ export function rootPrecision(out: usize, a: usize, b: usize, n: i32): void {
 }
 
 export function absolute(out: usize, a: usize, n: i32): void {
-  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
-    v128.store(out + at, f64x2.abs(v128.load(a + at)));
-  }
+  each(Operation.Absolute, n, out, a);
 }
 
 export function clamp(out: usize, a: usize, low: f64, high: f64, n: i32): void {
-  const floor = f64x2.splat(low);
-  const ceiling = f64x2.splat(high);
-  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
-    v128.store(out + at, f64x2.pmin(f64x2.pmax(v128.load(a + at), floor), ceiling));
-  }
+  each(Operation.Clamp, n, out, a, 0, 0, low, high);
 }
 
 /** out = 1 / p, where p is the propensity if treated and its complement if not. */
 export function inverseReceived(out: usize, treated: usize, propensity: usize, n: i32): void {
-  const one = f64x2.splat(1);
-  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
-    const p = v128.load(propensity + at);
-    const received = v128.bitselect(p, f64x2.sub(one, p), f64x2.eq(v128.load(treated + at), one));
-    v128.store(out + at, f64x2.div(one, received));
-  }
+  each(Operation.InverseReceived, n, out, treated, propensity, 0, 1);
 }
 
 /** One step of the value recursion: out = L + follows (V − L), with follows = 1{A = g} / p. */
 export function augment(out: usize, value: usize, fitted: usize, follows: usize, n: i32): void {
-  for (let at: usize = 0, end = columnBytes(n); at < end; at += 16) {
-    const model = v128.load(fitted + at);
-    const correction = weighted(v128.load(follows + at), f64x2.sub(v128.load(value + at), model));
-    v128.store(out + at, f64x2.add(model, correction));
-  }
+  each(Operation.Augment, n, out, value, fitted, follows);
 }
 
 /** Σ weight value, over the weights that are not 0. */

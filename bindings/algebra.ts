@@ -33,11 +33,18 @@ export interface InstrumentedDesign {
   byArm: Grouping;
 }
 
-/** out = [(1{A = a} − π_a) b, h]' W [h, A b]. */
-export function gEquationMatrix(out: Vector, design: InstrumentedDesign, weights: Vector): void {
+/** matrix = Z' W [h, A b] and right = Z' sums, where Z = [(1{A = a} − π_a) b, h]. */
+export function sumGEquations(
+  matrix: Vector,
+  right: Vector,
+  design: InstrumentedDesign,
+  weights: Vector,
+  sums: Vector,
+): void {
   const { spanning, baselineSize, blip, transform, residuals, byArm } = design;
   kernels.gEquations(
-    out.pointer,
+    matrix.pointer,
+    right.pointer,
     spanning.pointer,
     baselineSize,
     spanning.columns,
@@ -49,6 +56,7 @@ export function gEquationMatrix(out: Vector, design: InstrumentedDesign, weights
     byArm.starts.pointer,
     byArm.members.pointer,
     weights.pointer,
+    sums.pointer,
     blip.rows,
   );
 }
@@ -112,6 +120,8 @@ export interface LogisticProblem {
   coefficients: Vector;
   /** Without it, nothing is predicted. */
   probabilities?: Vector;
+  /** The probabilities of rows of weight 0 are never read, and may stay as they were. */
+  skipsUnweighted?: boolean;
 }
 
 /** Starts from the problem's coefficients. Returns false under separation. */
@@ -127,12 +137,13 @@ export function logisticFit(problem: LogisticProblem, weights: Vector, tolerance
       weights.pointer,
       design.rows,
       tolerance,
+      !problem.skipsUnweighted,
     ) !== 0
   );
 }
 
 /** out = w p (1 − p), the rows' weights in the information. */
-export function logisticCurvature(out: Vector, { probabilities }: Required<LogisticProblem>, weights: Vector): Vector {
+export function logisticCurvature(out: Vector, probabilities: Vector, weights: Vector): Vector {
   kernels.logisticCurvature(out.pointer, probabilities.pointer, weights.pointer, weights.length);
   return out;
 }

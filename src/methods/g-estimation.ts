@@ -9,12 +9,13 @@ import { Figures } from "../estimators/figures";
 import { Propensities, type Propensity } from "../estimators/propensity";
 import type { Sample } from "../estimators/sample";
 import type { Prepared } from "../prepare/types";
+import { classifierWithinSample } from "../regression/choose";
 import { ASSUMPTIONS, EVERY_MODEL, type MethodDescription, settleHistory } from "./description";
 
 function estimator(prepared: Prepared, sample: Sample): Estimator {
   const { stages, width } = prepared;
   const figures = new Figures(prepared.lanes);
-  const propensities = new Propensities(prepared);
+  const propensities = new Propensities(prepared, "propensity", classifierWithinSample);
   const isRead = ({ stage }: Propensity): boolean => stage.outcome!.kind !== "strata";
   const needed = propensities.byStage.filter(isRead);
   const models = stages.map((stage, k) => gEquations(stage, propensities.byStage[k]));

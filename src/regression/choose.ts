@@ -18,8 +18,11 @@ export function outcomeRegression({ plan, range }: Prepared, design: OutcomeDesi
     : linearFit(design, lenient);
 }
 
-export function classifier({ basis, response, arms, feasible }: ChanceDesign): Classifier {
+export function classifier({ basis, response, arms, feasible }: ChanceDesign, skipsUnweighted = false): Classifier {
   return arms > 2 || feasible
     ? new Multinomial(basis.matrix, response, arms, feasible)
-    : new Logistic(basis.matrix, response);
+    : new Logistic(basis.matrix, response, skipsUnweighted);
 }
+
+/** For a propensity that enters only the equations which are solved with the same weights. */
+export const classifierWithinSample = (design: ChanceDesign): Classifier => classifier(design, true);

@@ -1,11 +1,10 @@
 import {
-  gEquationMatrix,
+  sumGEquations,
   type InstrumentedDesign,
   solveSquare,
   SymmetricSystem,
   times,
   transposeTimes,
-  weightedTransposeTimes,
 } from "../../bindings/algebra";
 import { Matrix, Vector } from "../../bindings/buffers";
 import { Grouping } from "../../bindings/groups";
@@ -57,10 +56,8 @@ function groupEligible({ arm, eligible, treated }: StageFrame): Grouping {
 export class GEquations extends LinearEquations {
   private readonly instrumented: InstrumentedDesign;
   private readonly matrix: Vector;
-  /** The right side, with its part for each arm's instruments and that for h. */
   private readonly right: Vector;
-  private readonly blocks: { treated: Vector; chances: Vector; residuals: Vector; right: Vector }[];
-  private readonly baselineRight: Vector;
+  private readonly blocks: Record<"treated" | "chances" | "residuals", Vector>[];
   private readonly work: Vector;
 
   /** `chances` must be current at each `weigh`. */
@@ -82,26 +79,22 @@ export class GEquations extends LinearEquations {
       treated,
       chances: chances[at],
       residuals: residuals.column(at),
-      right: this.right.part(at * blip.columns, blip.columns),
     }));
-    this.baselineRight = this.right.part(columns - baselineSize, baselineSize);
     this.work = new Vector(rows);
   }
 
   weigh(weights: Vector): void {
     this.weights = weights;
     for (const { treated, chances, residuals } of this.blocks) subtract(residuals, treated, chances);
-    gEquationMatrix(this.matrix, this.instrumented, weights);
   }
 
   fit(response: Vector): Vector {
     return this.fitSums(multiply(this.work, this.weights, response));
   }
 
+  /** The matrix is summed here too, as each weighing serves one response. */
   fitSums(sums: Vector): Vector {
-    const { baseline, blip } = this.design;
-    for (const { residuals, right } of this.blocks) weightedTransposeTimes(right, blip.matrix, sums, residuals);
-    transposeTimes(this.baselineRight, baseline.matrix, sums);
+    sumGEquations(this.matrix, this.right, this.instrumented, this.weights, sums);
     if (solveSquare(this.coefficients, this.matrix, this.right) >= this.baselineSize)
       this.coefficients.values.fill(NaN);
     return this.blip;

@@ -25,6 +25,7 @@ export class Logistic implements LogisticProblem, Classifier {
   constructor(
     readonly design: Matrix,
     readonly response: Vector,
+    readonly skipsUnweighted = false,
   ) {
     this.coefficients = new Vector(design.columns);
     this.start = new Vector(design.columns);
@@ -47,7 +48,7 @@ export class Logistic implements LogisticProblem, Classifier {
   addInfluence(influence: Vector, [slopes]: readonly Vector[]): void {
     const { design, information, weights } = this;
     const direction = transposeTimes(this.direction, design, slopes);
-    if (!this.isFactored) information.factorGram(design, logisticCurvature(slopes, this, weights!));
+    if (!this.isFactored) information.factorGram(design, logisticCurvature(slopes, this.probabilities, weights!));
     this.isFactored = true;
     const pull = multiply(slopes, weights!, times(slopes, design, information.solve(direction)));
     addProduct(influence, addProduct(influence, influence, pull, this.response), pull, this.probabilities, -1);

@@ -2,10 +2,10 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import {
   crossProduct,
-  gEquationMatrix,
   logisticFit,
   regressor,
   solveSquare,
+  sumGEquations,
   SymmetricSystem,
   times,
   transposeTimes,
@@ -62,7 +62,7 @@ test("cross products equal their sums, in every shape", () => {
   });
 });
 
-test("the g-estimation matrix equals its sums, with any number of arms and of columns outside the baseline", () => {
+test("the g-estimation equations equal their sums, with any number of arms and of columns outside the baseline", () => {
   forRandomData({ min: 1, max: 700 }, { min: 1, max: 7 }, ({ x, weights, draw, stream }) => {
     const upTo = (most) => Math.floor(stream.uniform() * (most + 1));
     const [others, baseline] = [1 + upTo(2), x.slice(0, upTo(x.length))];
@@ -81,9 +81,17 @@ test("the g-estimation matrix equals its sums, with any number of arms and of co
       residuals: matrixOf(residuals),
       byArm: new Grouping(armOf, others + 1),
     };
-    const out = new Vector(left.length ** 2);
-    gEquationMatrix(out, design, Vector.from(weights));
+    const [out, side, sums] = [
+      new Vector(left.length ** 2),
+      new Vector(left.length),
+      weights.map((weight) => weight * stream.normal()),
+    ];
+    sumGEquations(out, side, design, Vector.from(weights), Vector.from(sums));
     const eligible = armOf.map((arm) => arm >= 0);
+    expectClose(
+      side.values,
+      left.map((column) => inner(column, sums, eligible)),
+    );
     expectClose(
       out.values,
       left.flatMap((a) => right.map((b) => inner(a, b, weights, eligible))),

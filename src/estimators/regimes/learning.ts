@@ -3,6 +3,7 @@ import { Vector } from "../../../bindings/buffers";
 import { addProduct, subtract, whereEqual } from "../../../bindings/vector";
 import type { AnyPlan } from "../../plan/types";
 import type { Prepared, PreparedStage } from "../../prepare/types";
+import { classifierWithinSample } from "../../regression/choose";
 import { addAtArms, blipValues } from "../../regression/regression";
 import { type Back, backward } from "../backward";
 import { BestArm, direction } from "../best-arm";
@@ -111,7 +112,7 @@ export function learnByRegrets(
   fitOf: (stage: PreparedStage, propensity: Propensity) => BlipFit,
 ): Estimator {
   const learning = new LearningFigures(prepared, sample);
-  const propensities = new Propensities(prepared);
+  const propensities = new Propensities(prepared, "propensity", classifierWithinSample);
   const regrets = prepared.stages.map((stage) => new Regret(prepared, stage));
   const steps = prepared.stages.map((stage, k): Back<Vector> => {
     const model = fitOf(stage, propensities.byStage[k]);

@@ -1,0 +1,224 @@
+// Newton's method on up to four columns, as most propensities have. The rows of weight other than 0 are packed pair by pair
+// into records, so that a pass needs one pointer, and all its sums fit in registers.
+import { columnBytes, reserve } from "./arena";
+import { constant, finishLogistic, LARGEST_LOG_ODDS, reduceArgument } from "./exponential";
+import { pairAt, listNonZero } from "./pack";
+import { addFloat, getFloat, setFloat, sumLanes } from "./pointers";
+import { cholesky, choleskySolve } from "./solve";
+import { copy } from "./vector";
+
+export const MOST_NARROW_COLUMNS = 4;
+const MOST_ITERATIONS = 12;
+
+// A record's fields, after its four columns. The last two also hold the parts of the exponential on their way.
+const RESPONSE: usize = 64,
+  WEIGHT: usize = 80,
+  LOG_ODDS: usize = 96,
+  CURVATURE: usize = 112,
+  RESIDUAL: usize = 128,
+  RECORD: usize = 144;
+
+const INFORMATION = memory.data(128, 16);
+const SCORE = memory.data(32, 16);
+const STEP = memory.data(32, 16);
+const TRIAL = memory.data(32, 16);
+
+function pack(
+  records: usize,
+  end: usize,
+  offsets: usize,
+  x: usize,
+  stride: usize,
+  p: i32,
+  response: usize,
+  weights: usize,
+): void {
+  const x1 = x + stride * min(1, p - 1),
+    x2 = x + stride * min(2, p - 1),
+    x3 = x + stride * (p - 1);
+  for (; records < end; records += RECORD, offsets += 8) {
+    const first = load<u32>(offsets),
+      second = load<u32>(offsets, 4);
+    v128.store(records, pairAt(x, first, second));
+    v128.store(records, pairAt(x1, first, second), 16);
+    v128.store(records, pairAt(x2, first, second), 32);
+    v128.store(records, pairAt(x3, first, second), 48);
+    v128.store(records, pairAt(response, first, second), RESPONSE);
+    v128.store(records, pairAt(weights, first, second), WEIGHT);
+    v128.store(records, f64x2.splat(0), LOG_ODDS);
+  }
+}
+
+/** Sets the log odds at `TRIAL`, and returns the largest change in them. */
+function predict(records: usize, end: usize): f64 {
+  const b0 = v128.load64_splat(TRIAL),
+    b1 = v128.load64_splat(TRIAL + 8),
+    b2 = v128.load64_splat(TRIAL + 16),
+    b3 = v128.load64_splat(TRIAL + 24);
+  const floor = constant(0),
+    ceiling = constant(1),
+    scale = constant(2),
+    rounder = constant(3),
+    step = constant(4);
+  let moved = f64x2.splat(0);
+  for (; records < end; records += RECORD) {
+    const logOdds = f64x2.add(
+      f64x2.add(f64x2.mul(b0, v128.load(records)), f64x2.mul(b1, v128.load(records, 16))),
+      f64x2.add(f64x2.mul(b2, v128.load(records, 32)), f64x2.mul(b3, v128.load(records, 48))),
+    );
+    const change = f64x2.sub(logOdds, v128.load(records, LOG_ODDS));
+    moved = f64x2.pmax(moved, f64x2.mul(change, change));
+    v128.store(records, logOdds, LOG_ODDS);
+    reduceArgument(records + CURVATURE, records + RESIDUAL, logOdds, floor, ceiling, scale, rounder, step);
+  }
+  return Math.sqrt(max(f64x2.extract_lane(moved, 0), f64x2.extract_lane(moved, 1)));
+}
+
+/** Writes the residuals and curvatures; or, given the rows' `offsets`, their `probabilities`. */
+@inline
+function finish(records: usize, end: usize, scatters: bool, probabilities: usize, offsets: usize): void {
+  const one = constant(5),
+    c1 = constant(6),
+    c2 = constant(7),
+    c3 = constant(8),
+    c4 = constant(9),
+    c5 = constant(10),
+    c6 = constant(11);
+  for (; records < end; records += RECORD) {
+    const p = finishLogistic(v128.load(records, CURVATURE), v128.load(records, RESIDUAL), one, c1, c2, c3, c4, c5, c6);
+    if (scatters) {
+      // An odd row's partner names the first row, and so writes what that has.
+      v128.store64_lane(probabilities + load<u32>(offsets), p, 0);
+      v128.store64_lane(probabilities + load<u32>(offsets, 4), p, 1);
+      offsets += 8;
+      continue;
+    }
+    const weight = v128.load(records, WEIGHT);
+    v128.store(records, f64x2.mul(weight, f64x2.sub(v128.load(records, RESPONSE), p)), RESIDUAL);
+    v128.store(records, f64x2.mul(f64x2.mul(weight, p), f64x2.sub(one, p)), CURVATURE);
+  }
+}
+
+
+@inline
+function setEntry(row: i32, column: i32, p: i32, sums: v128): void {
+  if (row < p) setFloat(INFORMATION, row * p + column, sumLanes(sums));
+}
+
+/** The information's first two columns. */
+function sumLeft(records: usize, end: usize, p: i32): void {
+  let s00 = f64x2.splat(0);
+  let s10 = s00,
+    s20 = s00,
+    s30 = s00,
+    s11 = s00,
+    s21 = s00,
+    s31 = s00;
+  for (; records < end; records += RECORD) {
+    const curvature = v128.load(records, CURVATURE);
+    const a = v128.load(records),
+      b = v128.load(records, 16),
+      c = v128.load(records, 32),
+      d = v128.load(records, 48);
+    const first = f64x2.mul(curvature, a),
+      second = f64x2.mul(curvature, b);
+    s00 = f64x2.add(s00, f64x2.mul(first, a));
+    s10 = f64x2.add(s10, f64x2.mul(first, b));
+    s20 = f64x2.add(s20, f64x2.mul(first, c));
+    s30 = f64x2.add(s30, f64x2.mul(first, d));
+    s11 = f64x2.add(s11, f64x2.mul(second, b));
+    s21 = f64x2.add(s21, f64x2.mul(second, c));
+    s31 = f64x2.add(s31, f64x2.mul(second, d));
+  }
+  setEntry(0, 0, p, s00);
+  setEntry(1, 0, p, s10);
+  setEntry(2, 0, p, s20);
+  setEntry(3, 0, p, s30);
+  setEntry(1, 1, p, s11);
+  setEntry(2, 1, p, s21);
+  setEntry(3, 1, p, s31);
+}
+
+/** The rest of its lower triangle, and the score. */
+function sumRight(records: usize, end: usize, p: i32): void {
+  let s22 = f64x2.splat(0);
+  let s32 = s22,
+    s33 = s22,
+    g0 = s22,
+    g1 = s22,
+    g2 = s22,
+    g3 = s22;
+  for (; records < end; records += RECORD) {
+    const residual = v128.load(records, RESIDUAL),
+      curvature = v128.load(records, CURVATURE);
+    const c = v128.load(records, 32),
+      d = v128.load(records, 48);
+    const third = f64x2.mul(curvature, c);
+    s22 = f64x2.add(s22, f64x2.mul(third, c));
+    s32 = f64x2.add(s32, f64x2.mul(third, d));
+    s33 = f64x2.add(s33, f64x2.mul(f64x2.mul(curvature, d), d));
+    g0 = f64x2.add(g0, f64x2.mul(residual, v128.load(records)));
+    g1 = f64x2.add(g1, f64x2.mul(residual, v128.load(records, 16)));
+    g2 = f64x2.add(g2, f64x2.mul(residual, c));
+    g3 = f64x2.add(g3, f64x2.mul(residual, d));
+  }
+  setEntry(2, 2, p, s22);
+  setEntry(3, 2, p, s32);
+  setEntry(3, 3, p, s33);
+  setFloat(SCORE, 0, sumLanes(g0));
+  setFloat(SCORE, 1, sumLanes(g1));
+  setFloat(SCORE, 2, sumLanes(g2));
+  setFloat(SCORE, 3, sumLanes(g3));
+}
+
+function slopeOfStep(p: i32): f64 {
+  let slope: f64 = 0;
+  for (let column = 0; column < p; column++) slope += getFloat(STEP, column) * getFloat(SCORE, column);
+  return slope;
+}
+
+/**
+ * Takes the steps that the general method would, and returns whether they converged. At dependent columns, or a step that may
+ * overshoot, it leaves `coefficients` for that method to go on from. It writes `probabilities` only where the weight is not 0.
+ */
+export function fitNarrow(
+  probabilities: usize,
+  coefficients: usize,
+  x: usize,
+  p: i32,
+  response: usize,
+  weights: usize,
+  n: i32,
+  tolerance: f64,
+  sureStep: f64,
+): bool {
+  const offsets = reserve(4 * (<f64>n + 8));
+  const rows = listNonZero(offsets, weights, n);
+  if (rows == 0) return false;
+  const records = reserve(<f64>RECORD * ((rows + 1) >> 1));
+  const end = records + RECORD * ((rows + 1) >> 1);
+  pack(records, end, offsets, x, columnBytes(n), p, response, weights);
+  if (rows & 1) store<f64>(end - RECORD, 0, WEIGHT + 8);
+  for (let column = 0; column < MOST_NARROW_COLUMNS; column++)
+    setFloat(TRIAL, column, column < p ? getFloat(coefficients, column) : 0);
+  predict(records, end);
+  let moved: f64 = 0;
+  for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
+    finish(records, end, false, 0, 0);
+    sumLeft(records, end, p);
+    sumRight(records, end, p);
+    if (moved > sureStep && !(slopeOfStep(p) >= 0)) return false;
+    copy(coefficients, TRIAL, p);
+    if (cholesky(INFORMATION, p) >= 0) return false;
+    copy(STEP, SCORE, p);
+    choleskySolve(INFORMATION, p, STEP);
+    for (let column = 0; column < p; column++) addFloat(TRIAL, column, getFloat(STEP, column));
+    moved = predict(records, end);
+    if (!(moved <= LARGEST_LOG_ODDS && slopeOfStep(p) >= 0)) return false;
+    if (moved >= tolerance) continue;
+    copy(coefficients, TRIAL, p);
+    if (probabilities != 0) finish(records, end, true, probabilities, offsets);
+    return true;
+  }
+  return false;
+}
