@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { simulate } from "../../dist/index.js";
-import { checkAgreement, duration, printRaces, printTable, race } from "../measure.js";
+import { checkAgreement, duration, figure, printRaces, printTable, race } from "../measure.js";
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const BLOCK_ROWS = 50_000;
@@ -84,16 +84,22 @@ export default async function fileToAnswer({ full }) {
     const million = write(join(folder, "wide.csv"), WIDE, 1e6);
     const visitOf = (row) => [Math.floor(row / VISITS.length), VISITS[row % VISITS.length]];
     const long = write(join(folder, "long.csv"), LONG, 50_000 * VISITS.length, ["id", "visit"], visitOf);
+    const typical = (path, plan) => [0, 1, 2].map(() => fitFile(path, plan)).sort((a, b) => a.seconds - b.seconds)[1];
     const runs = [
-      ["A million rows", fitFile(million, WIDE_PLAN)],
-      ["50,000 subjects × 15 visits", fitFile(long, LONG_PLAN)],
+      ["A million rows", typical(million, WIDE_PLAN)],
+      ["50,000 subjects × 15 visits", typical(long, LONG_PLAN)],
     ];
     await againstR(million, runs[0][1]);
-    if (full) runs.push(["Ten million rows", fitFile(write(million, WIDE, 1e7), WIDE_PLAN)]);
+    if (full) runs.push(["Ten million rows", typical(write(million, WIDE, 1e7), WIDE_PLAN)]);
     printTable(
-      "File to answer, once",
-      ["Workload", "Time", "Peak memory"],
-      runs.map(([name, { seconds, memory }]) => [name, duration(seconds), memory]),
+      "File to answer, the median of three runs",
+      ["Workload", "Time", "Peak memory", "Time over the first"],
+      runs.map(([name, { seconds, memory }]) => [
+        name,
+        duration(seconds),
+        memory,
+        figure(seconds / runs[0][1].seconds),
+      ]),
     );
   } finally {
     rmSync(folder, { recursive: true });

@@ -65,16 +65,21 @@ function designRun(run: readonly StageColumns[]): (OutcomeDesign & RegressionOut
   }));
 }
 
-/** By stage: the designs of those that can share their memory with a neighbour. */
-export function nestedDesigns(stages: readonly StageColumns[]): (OutcomeDesign & RegressionOutcome)[] {
-  const runs: StageColumns[][] = [];
+/** The runs of stages that can share one design, as far as their formulas tell. */
+export function nestingRuns<T extends StageColumns>(stages: readonly T[]): T[][] {
+  const runs: T[][] = [];
   for (const own of stages.filter(canNest)) {
     const run = runs.at(-1);
     if (run && leadsInto(run.at(-1)!, own)) run.push(own);
     else runs.push([own]);
   }
+  return runs.filter(({ length }) => length > 1);
+}
+
+/** By stage. A run whose values do not allow it gets none. */
+export function nestedDesigns(runs: readonly StageColumns[][]): (OutcomeDesign & RegressionOutcome)[] {
   const designs: (OutcomeDesign & RegressionOutcome)[] = [];
-  for (const run of runs.filter(({ length }) => length > 1))
+  for (const run of runs)
     keptIfFound(() => designRun(run))?.forEach((design, at) => (designs[run[at].stage.index] = design));
   return designs;
 }

@@ -7,7 +7,7 @@ import { allowsEmptyArms } from "../plan/resolution";
 import { withIdentifiedBlip } from "./default-blip";
 import { checkColumnCount, type Design, type DesignColumn, designOf, strataDesign, uniteColumns } from "./design";
 import { hasKnots, isConstant, isEmpty, type Model } from "./model";
-import { nestedDesigns } from "./nested-designs";
+import { nestedDesigns, nestingRuns } from "./nested-designs";
 import { blipBases, checkBothArms, checkIdentified, groupByArm, regressionDesign } from "./outcome-design";
 import { isShares, propensityDesigns } from "./propensity-designs";
 import { isModel, type Specification } from "./specification";
@@ -116,21 +116,22 @@ function stratify(spec: Specification, group: readonly StageFrame[]): Choice[] {
   });
 }
 
-/** A pooled model's size is checked when its stages are stacked. */
-function countPropensityColumns(spec: Specification, stage: PreparedStage): number {
+/** A pooled model's size is checked when its stages are stacked. One with the baseline's columns uses the baseline's basis. */
+function countPropensityColumns(spec: Specification, { stage, baseline }: Choice): number {
   const { propensity, filled } = stage.spec;
+  if (baseline && propensity === stage.spec.baseline) return 0;
   const isOwnFit =
     spec.traits.models.propensity && isModel(propensity) && !filled.pool && !isShares(spec, stage, propensity);
   return isOwnFit ? designOf(spec.inputs, propensity, stage.where).columns.length : 0;
 }
 
-function checkMemory(spec: Specification, choices: readonly Choice[]): void {
-  const sizes = choices.map(({ stage, stratified, blip, baselineColumns }) => {
-    const blipColumns = stratified ? 0 : (blip?.columns.length ?? 0) * (stage.spec.levels.length + 1);
-    return (
-      stage.eligible.length *
-      (VECTORS_PER_STAGE + baselineColumns.length + blipColumns + countPropensityColumns(spec, stage))
-    );
+/** The `guests` use the design of a later stage. */
+function checkMemory(spec: Specification, choices: readonly Choice[], guests: readonly Choice[]): void {
+  const sizes = choices.map((choice) => {
+    const { stage, stratified, blip, baselineColumns } = choice;
+    const blipColumns = stratified ? 0 : (blip?.columns.length ?? 0) * stage.spec.levels.length;
+    const outcomeColumns = guests.includes(choice) ? 0 : baselineColumns.length + blipColumns;
+    return stage.eligible.length * (VECTORS_PER_STAGE + outcomeColumns + countPropensityColumns(spec, choice));
   });
   const bytes = 8 * sizes.reduce((total, size) => total + size);
   if (bytes <= LIMITS.preparedBytes) return;
@@ -202,9 +203,14 @@ export function prepareStages(
 ): PreparedStage[] {
   const pruned = frames.map((frame) => ({ ...frame, spec: withIdentifiedBlip(spec, frame, weights) }));
   const groups = sharingGroups(spec, pruned).map((group) => stratify(spec, group));
-  checkMemory(spec, groups.flat());
+  const runs = nestingRuns(groups.flatMap((group) => (group.length === 1 ? group : [])));
+  checkMemory(
+    spec,
+    groups.flat(),
+    runs.flatMap((run) => run.slice(0, -1)),
+  );
   const stages: PreparedStage[] = [];
-  const nested = nestedDesigns(groups.flatMap((group) => (group.length === 1 ? group : [])));
+  const nested = nestedDesigns(runs);
   for (const group of groups) {
     const designs = outcomeDesigns(spec, group, weights, nested, leftOut);
     group.forEach(({ stage }, at) => (stages[stage.index] = { ...stage, outcome: designs[at] }));

@@ -210,8 +210,9 @@ test("a duplicate header, but only if the plan uses it", async () => {
   );
 });
 
+// The propensity shares the baseline's 902 columns, so they count once.
 test("an analysis too large for WebAssembly", () => {
-  const n = 400_000;
+  const n = 600_000;
   const data = {
     a: Uint8Array.from({ length: n }, (_, at) => at % 2),
     x: Float64Array.from({ length: n }, (_, at) => at),
@@ -221,7 +222,7 @@ test("an analysis too large for WebAssembly", () => {
   return expectRefusal(
     () => fit(data, { ...plan, stages: [{ treatment: "a", baseline: "x + factor(g)" }] }),
     "limit-exceeded",
-    "GiB",
+    "about 4.1 GiB",
   );
 });
 
