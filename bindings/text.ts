@@ -108,11 +108,15 @@ export class TextWindow {
     };
   }
 
-  /** A field's distinct cells as written, and each row's place among them: of all rows, or of those that `numbers` left. */
-  labels(field: number, left?: Int32Array): { cells: string[]; codes: Int32Array } {
+  /** A field's distinct cells, and each row's place among them: of all rows, or of those that `numbers` left. */
+  labels(field: number, unquote: (cell: string) => string, left?: Int32Array): { cells: string[]; codes: Int32Array } {
     const { text, rows, slots, codes, joined } = this;
     const count = left?.length ?? this.rowCount;
     const length = kernels.gatherLabels(text, rows, left?.byteOffset ?? 0, count, field, slots, codes, joined);
-    return { cells: this.split(length), codes: new Int32Array(kernels.memory.buffer, codes, count) };
+    const cells = this.split(length);
+    return {
+      cells: kernels.labelsAreBare() ? cells : cells.map(unquote),
+      codes: new Int32Array(kernels.memory.buffer, codes, count),
+    };
   }
 }

@@ -1,3 +1,3 @@
 export { inspectText, reserveText, scanRecords, selectRows } from "./scan";
 export { numberForms, parseNumbers } from "./numbers";
-export { gatherLabels, joinCells } from "./labels";
+export { gatherLabels, joinCells, labelsAreBare } from "./labels";

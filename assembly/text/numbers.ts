@@ -1,20 +1,14 @@
 // Reads one field of many rows as exactly rounded numbers. A cell that is anything but a plain number is left to the host.
+import { mark as markArena, release, reserve } from "../arena";
+import { AMBIGUOUS, FRACTION, KEEP, MINUS, SPELT, WHOLE, ZERO } from "./forms";
 import { QUOTE, SPACE } from "./scan";
-
-// The forms met, as bits; bindings/text.ts has the same.
-const WHOLE = 1;
-/** Such as 1.234, which could be thousands. */
-const AMBIGUOUS = 2;
-const FRACTION = 4;
-const SPELT = 8;
+import { parseShort, valuesOf } from "./short-numbers";
 
 // A spelling tells apart the ways to write one number: the count of decimals if they end in 0, and these bits.
 const PLUS = 32;
 const BARE_MARK = 64;
 
 const ZEROS: u64 = 0x3030303030303030;
-const MINUS: u32 = 0x2d;
-const ZERO: u32 = 0x30;
 const NA: u32 = 0x414e;
 
 /** Every power of ten that a double holds exactly. */
@@ -23,16 +17,13 @@ const POWERS = memory.data<f64>([
   1e21, 1e22,
 ]);
 
-/** Dividing by one of these gives a short number its sign, too. */
-const SIGNED_POWERS = memory.data<f64>([1, -1, 1e1, -1e1, 1e2, -1e2, 1e3, -1e3, 1e4, -1e4, 1e5, -1e5, 1e6, -1e6]);
-
 const WHOLE_POWERS = memory.data<u64>([
   1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000, 1000000000, 10000000000, 100000000000, 1000000000000,
   10000000000000, 100000000000000, 1000000000000000, 10000000000000000, 100000000000000000, 1000000000000000000,
 ]);
 
-/** 24 bytes of zeros and 24 of ones, from which `lastDigits` takes a mask. */
-const KEEP = memory.data<i64>([0, 0, 0, -1, -1, -1]);
+/** Sixteen of the character 0, and sixteen nines. */
+const DIGITS = memory.data<u64>([ZEROS, ZEROS, 0x0909090909090909, 0x0909090909090909], 16);
 
 let forms = 0;
 let spelling = 0;
@@ -70,26 +61,36 @@ function valueOfEight(digits: u64): u64 {
 
 /** The upper 26 bits, so that products of halves are exact (Dekker). */
 @inline
-function upperHalf(value: f64): f64 {
-  const scaled = value * 134217729.0;
-  return scaled - (scaled - value);
+function upperHalf(value: v128): v128 {
+  const scaled = f64x2.mul(value, f64x2.splat(134217729.0));
+  return f64x2.sub(scaled, f64x2.sub(scaled, value));
 }
 
-/** For digits above 2^53: the quotient, corrected by its exact remainder. NaN if it is too near a tie to be sure. */
+/** Small whole numbers are made floats by putting them in the low bits of 2⁵², or of 2⁸⁴ to be worth 2³² times as much. */
 @inline
-function divideLong(digits: u64, divisor: f64): f64 {
-  const upper = <f64>(<i64>(digits >> 32)) * 4294967296.0;
-  const lower = <f64>(<i64>(digits & 0xffffffff));
-  const high = upper + lower;
-  const low = lower - (high - upper);
-  const quotient = high / divisor;
-  const product = quotient * divisor;
-  const q = upperHalf(quotient);
-  const d = upperHalf(divisor);
-  const error = q * d - product + q * (divisor - d) + (quotient - q) * d + (quotient - q) * (divisor - d);
-  const correction = (high - product - error + low) / divisor;
-  const value = quotient + correction * (1 + 1e-12);
-  return value == quotient + correction * (1 - 1e-12) ? value : NaN;
+function floatsOf(words: v128, base: f64): v128 {
+  return f64x2.sub(v128.or(words, f64x2.splat(base)), f64x2.splat(base));
+}
+
+/** For two 64-bit whole numbers: each quotient, corrected by its exact remainder. NaN if it is too near a tie to be sure. */
+@inline
+function divideLong(digits: v128, divisor: v128): v128 {
+  const upper = floatsOf(i64x2.shr_u(digits, 32), 19342813113834066795298816.0);
+  const lower = floatsOf(i64x2.shr_u(i64x2.shl(digits, 32), 32), 4503599627370496.0);
+  const high = f64x2.add(upper, lower);
+  const low = f64x2.sub(lower, f64x2.sub(high, upper));
+  const quotient = f64x2.div(high, divisor);
+  const product = f64x2.mul(quotient, divisor);
+  const q = upperHalf(quotient),
+    qRest = f64x2.sub(quotient, q);
+  const d = upperHalf(divisor),
+    dRest = f64x2.sub(divisor, d);
+  const most = f64x2.add(f64x2.sub(f64x2.mul(q, d), product), f64x2.mul(q, dRest));
+  const error = f64x2.add(f64x2.add(most, f64x2.mul(qRest, d)), f64x2.mul(qRest, dRest));
+  const correction = f64x2.div(f64x2.add(f64x2.sub(f64x2.sub(high, product), error), low), divisor);
+  const value = f64x2.add(quotient, f64x2.mul(correction, f64x2.splat(1 + 1e-12)));
+  const check = f64x2.add(quotient, f64x2.mul(correction, f64x2.splat(1 - 1e-12)));
+  return v128.or(value, f64x2.ne(value, check));
 }
 
 let digitsRead: u64 = 0;
@@ -149,7 +150,8 @@ function parseAny(from: usize, end: usize, mark: u32): f64 {
 
   let value: f64;
   if (digits <= (<u64>1) << 53) value = exponent < 0 ? <f64>digits / power(-exponent) : <f64>digits * power(exponent);
-  else value = exponent <= 0 ? divideLong(digits, power(-exponent)) : NaN;
+  else
+    value = exponent <= 0 ? f64x2.extract_lane(divideLong(i64x2.splat(digits), f64x2.splat(power(-exponent))), 0) : NaN;
   forms |= form | (spelling ? SPELT : 0);
   return sign == MINUS ? -value : value;
 }
@@ -169,105 +171,81 @@ function readCell(from: usize, end: usize, mark: u32, value: usize): bool {
   return isMissing || number == number;
 }
 
-/**
- * Reads rows from `row` on while each cell has at most eight characters after its sign, digits with or without a mark among them.
- * They are taken as one word, with no branch that depends on the digits. Returns the row at which it stopped.
- */
-function parseShort(
-  text: usize,
-  rows: usize,
-  row: usize,
-  count: usize,
-  offset: usize,
-  mark: u32,
-  values: usize,
-  spellings: usize,
-): usize {
-  let seen = forms;
-  let padded = 0;
-  for (; row < count; row++) {
-    const cell = load<usize>(rows + (row << 2)) + offset;
-    const start = load<u32>(cell);
-    const isNegative = u32(load<u8>(text + start) == MINUS);
-    const length = load<u32>(cell, 4) - start - isNegative;
-    if (length - 1 >= 8) break;
-    const word = load<u64>(text + start + isNegative) ^ ZEROS;
-    if (hasLeadingZero(<u32>word)) break;
-    const digits = word << (64 - 8 * length);
-    const others = nonDigits(digits);
-    let joined = digits;
-    let decimals: u32 = 0;
-    if (others) {
-      const shift = <u32>ctz(others) - 7;
-      decimals = 7 - (shift >> 3);
-      const strays = (others & (others - 1)) | (((digits >> shift) & 0xff) ^ (mark ^ ZERO));
-      if (strays) break;
-      if (decimals == 0) break;
-      if (decimals + 1 == length) break;
-      joined = (digits & ((<u64>-256) << shift)) | ((digits & (((<u64>1) << shift) - 1)) << 8);
-      if (!(seen & FRACTION)) seen |= formOf(((<u32>word) & 0xff) ^ ZERO, length - 1 - decimals, decimals);
-    } else seen |= WHOLE;
-    const divisor = load<f64>(SIGNED_POWERS + (decimals << 4) + (isNegative << 3));
-    store<f64>(values + (row << 3), <f64>(<i32>valueOfEight(joined)) / divisor);
-    const padding = decimals & -i32(digits >> 56 == 0);
-    store<u8>(spellings + row, padding);
-    padded |= padding;
-  }
-  forms = seen | (padded ? SPELT : 0);
-  return row;
-}
-
 /** The value of the last `count` of the eight digits before `end`. `count` may be below 0 or above 8. */
 @inline
 function lastDigits(end: usize, count: i32): u64 {
   return valueOfEight((load<u64>(end - 8) ^ ZEROS) & load<u64>(KEEP + 16 + count));
 }
 
-/** One bit for each of 16 bytes that is no digit. */
+/** The value of the last `count` of the sixteen digits before `end`. `count` is at most 24. */
 @inline
-function nonDigitBits(from: usize): u32 {
-  return i8x16.bitmask(i8x16.gt_u(i8x16.sub(v128.load(from), i8x16.splat(<i8>ZERO)), i8x16.splat(9)));
+function lastSixteen(end: usize, count: i32): u64 {
+  const keep = v128.load(KEEP + 8 + count);
+  const eights = valuesOf(v128.and(i8x16.sub(v128.load(end - 16), v128.load(DIGITS)), keep), keep);
+  const both = <u64>i64x2.extract_lane(eights, 0);
+  return (both & 0xffffffff) * 100000000 + (both >> 32);
 }
 
-/** As `parseShort`, for up to 19 digits, with up to eight of them before a mark that is there. */
-function parseLong(
+/** One bit for each of 16 bytes that is a digit. */
+@inline
+function digitBits(from: usize): u32 {
+  const digits = i8x16.sub(v128.load(from), v128.load(DIGITS));
+  return i8x16.bitmask(i8x16.eq(i8x16.min_u(digits, v128.load(DIGITS, 16)), digits));
+}
+
+/**
+ * For each listed row, writes up to 19 digits as a whole number, and the signed power of ten that divides it. That is NaN
+ * unless there is a mark, with one to eight digits before it.
+ */
+function splitLong(
   text: usize,
   rows: usize,
-  row: usize,
+  list: usize,
   count: usize,
   offset: usize,
   mark: u32,
-  values: usize,
+  wholes: usize,
+  divisors: usize,
   spellings: usize,
-): usize {
-  for (; row < count; row++) {
+): void {
+  let seen = forms,
+    padded = 0;
+  for (const last = list + (count << 2); list < last; list += 4, wholes += 8, divisors += 8) {
+    const row = load<usize>(list);
     const cell = load<usize>(rows + (row << 2)) + offset;
     const end = text + load<u32>(cell, 4);
     const isNegative = u32(load<u8>(text + load<u32>(cell)) == MINUS);
     const from = text + load<u32>(cell) + isNegative;
     const length = <u32>(end - from);
-    if (length > 24) break;
-    const others = (nonDigitBits(from) | (nonDigitBits(from + 16) << 16)) & ((1 << length) - 1);
+    store<f64>(divisors, NaN);
+    if (length > 24) continue;
+    const others = ~(digitBits(from) | (digitBits(from + 16) << 16)) & ((1 << length) - 1);
     const wholeDigits = <i32>ctz(others);
     const decimals = <i32>length - wholeDigits - 1;
-    if (<u32>(wholeDigits - 1) >= 8) break;
-    if ((others & (others - 1)) | ((<u32>load<u8>(from + wholeDigits)) ^ mark) | u32(decimals == 0)) break;
-    if (hasLeadingZero(load<u32>(from) ^ (<u32>ZEROS))) break;
+    if (<u32>(wholeDigits - 1) >= 8) continue;
+    if ((others & (others - 1)) | ((<u32>load<u8>(from + wholeDigits)) ^ mark) | u32(decimals == 0)) continue;
+    if (hasLeadingZero(load<u32>(from) ^ (<u32>ZEROS))) continue;
     const whole = lastDigits(from + wholeDigits, wholeDigits);
     const top = lastDigits(end - 16, decimals - 16);
-    if (select(i32(length > 20), i32(top > 999), whole != 0)) break;
-    const digits =
-      whole * load<u64>(WHOLE_POWERS + (min(decimals, 18) << 3)) +
-      (top * 100000000 + lastDigits(end - 8, decimals - 8)) * 100000000 +
-      lastDigits(end, decimals);
-    const value = length <= 16 ? <f64>(<i64>digits) / power(decimals) : divideLong(digits, power(decimals));
-    if (value != value) break;
-    store<f64>(values + (row << 3), value * load<f64>(SIGNED_POWERS + (isNegative << 3)));
+    if (select(i32(length > 20), i32(top > 999), whole != 0)) continue;
+    store<u64>(
+      wholes,
+      whole * load<u64>(WHOLE_POWERS + (min(decimals, 18) << 3)) + top * 10000000000000000 + lastSixteen(end, decimals),
+    );
+    store<u64>(divisors, reinterpret<u64>(power(decimals)) | ((<u64>isNegative) << 63));
     const padding = decimals & -i32(load<u8>(end - 1) == ZERO);
     store<u8>(spellings + row, padding);
-    forms |= formOf(load<u8>(from), wholeDigits, decimals) | (SPELT & -i32(padding != 0));
+    padded |= padding;
+    if (!(seen & FRACTION)) seen |= formOf(load<u8>(from), wholeDigits, decimals);
   }
-  return row;
+  forms = seen | (padded ? SPELT : 0);
+}
+
+
+@inline
+function lengthAt(rows: usize, row: usize, offset: usize): u32 {
+  const cell = load<usize>(rows + (row << 2)) + offset;
+  return load<u32>(cell, 4) - load<u32>(cell);
 }
 
 /** Writes each row's value and spelling, lists in `left` the rows that the host must read, and returns their number. */
@@ -282,18 +260,43 @@ export function parseNumbers(
   left: usize,
 ): i32 {
   const offset = (<usize>field) << 3;
+  const position = markArena();
+  const wholes = reserve(8 * <f64>count),
+    quotients = reserve(8 * <f64>count),
+    missed = reserve(<f64>count / 4 + 8);
+  // Each of three readers takes the rows that the one before it left. The first is skipped where it would leave most.
+  const isLong =
+    count > 0 &&
+    min(min(lengthAt(rows, 0, offset), lengthAt(rows, count >> 1, offset)), lengthAt(rows, count - 1, offset)) > 9;
+  const tried: usize = isLong ? 0 : count & ~3;
+  forms = parseShort(text, rows, tried, offset, mark, values, spellings, missed);
+  store<u64>(missed + (tried >> 2), 0);
+  let listed: usize = 0;
+  for (let row: usize = 0; row < tried; row += 32)
+    for (let bits = load<u64>(missed + (row >> 2)); bits; bits &= bits - 1) {
+      const bit = <usize>ctz(bits);
+      store<usize>(left + (listed++ << 2), row + ((bit >> 3) << 2) + (bit & 3));
+    }
+  for (let row = tried; row < count; row++) store<usize>(left + (listed++ << 2), row);
+
+  splitLong(text, rows, left, listed, offset, mark, wholes, quotients, spellings);
+  for (let at: usize = 0; at < listed << 3; at += 16) {
+    const divisor = v128.load(quotients + at),
+      size = f64x2.abs(divisor);
+    v128.store(quotients + at, v128.or(divideLong(v128.load(wholes + at), size), v128.xor(divisor, size)));
+  }
   let leftCount: usize = 0;
-  forms = 0;
-  for (let row: usize = 0; row < count;) {
-    const from = parseShort(text, rows, row, count, offset, mark, values, spellings);
-    row = parseLong(text, rows, from, count, offset, mark, values, spellings);
-    if (row > from || row == count) continue;
+  for (let at: usize = 0; at < listed; at++) {
+    const row = load<usize>(left + (at << 2));
+    const value = load<f64>(quotients + (at << 3));
+    store<f64>(values + (row << 3), value);
+    if (value == value) continue;
     const cell = load<usize>(rows + (row << 2)) + offset;
     const isRead = readCell(text + load<u32>(cell), text + load<u32>(cell, 4), mark, values + (row << 3));
     store<u8>(spellings + row, isRead ? spelling : 0);
     store<usize>(left + (leftCount << 2), row);
     leftCount += usize(!isRead);
-    row++;
   }
+  release(position);
   return <i32>leftCount;
 }

@@ -8,7 +8,7 @@ export const SPACE: u32 = 0x20;
 const TAB: u32 = 0x09;
 const FEED: u32 = 0x0a;
 const RETURN: u32 = 0x0d;
-const BACKSLASH: u32 = 0x5c;
+export const BACKSLASH: u32 = 0x5c;
 
 /** The kernels read up to 64 bytes past the end of a text. */
 export function reserveText(bytes: f64): usize {
@@ -76,6 +76,15 @@ function areEmpty(text: usize, from: usize, to: usize): bool {
 function opensCell(text: usize, start: i32, quote: i32): bool {
   for (let at = start; at < quote; at++) if (load<u8>(text + at) != SPACE) return false;
   return true;
+}
+
+/** The position after the closing quote, if that is within 16 bytes with no line end or backslash before it. Otherwise 0. */
+@inline
+function skipShortQuoted(text: usize, quote: i32, quotes: v128): i32 {
+  const bytes = v128.load(text + quote, 1);
+  const odd = v128.or(i8x16.le_u(bytes, i8x16.splat(<i8>RETURN)), i8x16.eq(bytes, i8x16.splat(<i8>BACKSLASH)));
+  const closing = ctz(i8x16.bitmask(i8x16.eq(bytes, quotes)));
+  return closing < ctz(i8x16.bitmask(odd)) ? quote + closing + 2 : 0;
 }
 
 /** Line ends inside the quotes that `skipQuoted` last passed. */
@@ -155,14 +164,18 @@ export function scanRecords(
         if (at > start) cell += 8;
         start = at + 1;
       } else if (byte == QUOTE) {
-        if (!opensCell(text, start, at)) continue;
-        const after = skipQuoted(text, length, at, delimiter, backslashes);
-        const next = <u32>load<u8>(text + after);
-        if (after == length ? isLast : next != delimiter && next != alias && next != FEED && next != RETURN) {
-          isFaulty = true;
-          continue;
+        if (at != start && !opensCell(text, start, at)) continue;
+        let after = skipShortQuoted(text, at, quotes);
+        let next = <u32>load<u8>(text + after);
+        if (!after || (next != delimiter && next != FEED && next != RETURN)) {
+          after = skipQuoted(text, length, at, delimiter, backslashes);
+          next = <u32>load<u8>(text + after);
+          if (after == length ? isLast : next != delimiter && next != alias && next != FEED && next != RETURN) {
+            isFaulty = true;
+            continue;
+          }
+          lines += quotedLines;
         }
-        lines += quotedLines;
         if (after - base >= 64) {
           nextBase = after;
           break;

@@ -71,8 +71,27 @@ function withoutNone(text: TextValues): TextValues {
   return { type: "text", codes, levels: text.levels.filter((_, code) => code !== none) };
 }
 
+/** Words for true and false or for yes and no, and dates. */
+function asKnownWords(text: TextValues): Values | undefined {
+  const present = withoutNone(text);
+  if (present.levels.every((level) => TRUE_WORDS.test(level) || FALSE_WORDS.test(level))) {
+    const truths = present.levels.map((level) => +TRUE_WORDS.test(level));
+    return { type: "logical", values: pick(truths, present.codes) };
+  }
+  if (text.levels.every((level) => BINARY_WORDS.test(level))) return mergeSpellings(text);
+  return holdsDates(present) ? present : undefined;
+}
+
+/** Such a label is no number, nor a number with text around it. */
+function isWord(level: string): boolean {
+  const initial = level.charCodeAt(0) | 0x20;
+  return initial >= 0x61 && initial <= 0x7a && Number.isNaN(parseNumber(level, "."));
+}
+
 export function classify(text: TextValues, decimal: DecimalMark): Values {
   const { codes, levels } = text;
+  // A million ids should not cost several arrays of that length.
+  if (levels.length > 0 && levels.every(isWord)) return asKnownWords(text) ?? text;
   const numbers = levels.map((level) => parseNumber(level, decimal));
   const words = levels.filter((_, code) => Number.isNaN(numbers[code]));
   const asNumbers = (): NumberValues => ({ type: "number", values: pick(numbers, codes), written: text });
@@ -84,15 +103,8 @@ export function classify(text: TextValues, decimal: DecimalMark): Values {
     return mayBeCategory ? { ...asNumbers(), note: takenForMissing(words) } : asNumbers();
   }
 
-  const present = withoutNone(text);
-  if (present.levels.every((level) => TRUE_WORDS.test(level) || FALSE_WORDS.test(level))) {
-    const truths = present.levels.map((level) => +TRUE_WORDS.test(level));
-    return { type: "logical", values: pick(truths, present.codes) };
-  }
-  if (levels.every((level) => BINARY_WORDS.test(level))) return mergeSpellings(text);
-  if (holdsDates(present)) return present;
-  const percentages = asPercentages(text, decimal);
-  if (percentages) return percentages;
+  const known = asKnownWords(text) ?? asPercentages(text, decimal);
+  if (known) return known;
 
   const isNumeric = isMostlyNumbers(text, numbers, decimal);
   const areLetters = hasNumbers && words.every((word) => SAS_MISSING.test(word) || meansMissingNumber(word));

@@ -55,6 +55,32 @@ test("a cell is a number only if JavaScript reads the same number", () =>
     600,
   ));
 
+test("short cells keep their values and spellings, whatever their neighbours", () => {
+  const number = fc.stringMatching(/^-?(0|[1-9]\d{0,4})(\.\d{1,5})?$/);
+  return check(
+    [fc.array(number, { minLength: 1, maxLength: 40, size: "max" })],
+    async (cells) => {
+      await expectExact(cells);
+      const { spellings = new Uint8Array(cells.length) } = await readColumn(cells);
+      expect([...spellings]).toEqual(cells.map((cell) => /\.(\d*0)$/.exec(cell)?.[1].length ?? 0));
+    },
+    200,
+  );
+});
+
+test("labels are numbered as met, however long they stay in order", () =>
+  check(
+    [fc.constantFrom(0, 5, 9000), fc.constantFrom(0, 6), fc.array(fc.nat(12_000), { minLength: 1, maxLength: 30 })],
+    async (sorted, width, rest) => {
+      const numbers = [...Array.from({ length: sorted }, (_, at) => at - +(at % 7 === 3)), ...rest];
+      const labels = numbers.map((number) => `P${String(number).padStart(width, "0")}`);
+      const { levels, codes } = await readColumn(labels.map((label, row) => (row % 3 ? `"${label}"` : label)));
+      expect(levels).toEqual([...new Set(labels)]);
+      expect(Array.from(codes, (code) => levels[code])).toEqual(labels);
+    },
+    30,
+  ));
+
 test("numbers as ids are told apart as they were written", async () => {
   const cells = ["1.1", "1.10", "+1.1", "1", "1.", "1.0", ".5", "0.5", "-.50", "-0.50", "123456789.100", "123456789.1"];
   expect(asIdentifiers(await readColumn(cells)).levels).toEqual(cells);

@@ -45,8 +45,10 @@ export class TextField {
   constructor(readonly field: number) {}
 
   add({ window, unquote }: Records, progress: Progress): void {
-    const { cells, codes } = window.labels(this.field);
-    const known = cells.map((cell) => this.dictionary.codeOf(unquote(cell)));
+    const { cells, codes } = window.labels(this.field, unquote);
+    const known = this.dictionary.codesOf(cells);
+    if (progress.offset === 0 && progress.expected > codes.length)
+      this.dictionary.foresee(codes.length, progress.expected);
     for (let row = 0; row < codes.length; row++) codes[row] = known[codes[row]];
     this.codes.put(codes, progress);
   }
@@ -97,10 +99,9 @@ export class NumberField {
     if (this.hasText) return;
     const { values, spellings, forms, left } = window.numbers(this.field, this.decimal);
     if (left.length > 0) {
-      const { cells, codes } = window.labels(this.field, left);
-      const plain = cells.map(unquote);
-      const numbers = plain.map((cell) => this.read(cell));
-      this.notice?.(plain);
+      const { cells, codes } = window.labels(this.field, unquote, left);
+      const numbers = cells.map((cell) => this.read(cell));
+      this.notice?.(cells);
       for (let at = 0; at < left.length; at++) values[left[at]] = numbers[codes[at]];
     }
     this.forms |= forms;

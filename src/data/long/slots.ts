@@ -2,7 +2,7 @@
 import { errorAt, quote } from "../../errors";
 import { LIMITS } from "../../limits";
 import { describeRow, isMissing, levelLabel, type Table, valueAt, type Values } from "../table";
-import { lastPositions, type Visits } from "./visits";
+import { lastPosition, type Visits } from "./visits";
 
 export interface Slot {
   suffix: string;
@@ -24,23 +24,38 @@ export function emptySlot({ starts }: Visits, time: number | string): Slot {
   return sharedSlot(String(time), () => new Int32Array(starts.length - 1).fill(-1));
 }
 
-function rowsAtTime(visits: Visits, keys: Float64Array, time: number): Int32Array {
-  const { order, starts } = visits;
-  const rows = lastPositions(visits, keys, time);
+/** `place` is the time's rank among all times, and so its place among the visits of a subject who missed none. */
+function rowsAtTime({ order, starts }: Visits, keys: Float64Array, time: number, place: number): Int32Array {
+  const rows = new Int32Array(starts.length - 1);
   for (let subject = 0; subject < rows.length; subject++) {
-    const at = rows[subject];
-    rows[subject] = at >= starts[subject] && keys[order[at]] === time ? order[at] : -1;
+    const first = starts[subject];
+    let at = Math.min(first + place, starts[subject + 1] - 1);
+    if (keys[order[at]] > time) at = lastPosition(order, keys, time, first, at);
+    rows[subject] = at >= first && keys[order[at]] === time ? order[at] : -1;
   }
   return rows;
 }
 
+/** The first row with each time. A short table of the latest times spares most rows a look-up. */
+function firstRowsOfTimes(keys: Float64Array): Map<number, number> {
+  const rowOfTime = new Map<number, number>();
+  const recent = new Float64Array(256).fill(NaN);
+  for (let row = 0; row < keys.length; row++) {
+    const time = keys[row];
+    if (recent[time & 255] === time) continue;
+    recent[time & 255] = time;
+    if (!rowOfTime.has(time)) rowOfTime.set(time, row);
+  }
+  return rowOfTime;
+}
+
 /** One slot for each distinct time, named after it. */
 export function slotsByTime(visits: Visits, keys: Float64Array, written: Values): Slot[] {
-  const rowOfTime = new Map<number, number>();
-  for (let row = 0; row < keys.length; row++) if (!rowOfTime.has(keys[row])) rowOfTime.set(keys[row], row);
-  return [...rowOfTime]
+  return [...firstRowsOfTimes(keys)]
     .sort(([a], [b]) => a - b)
-    .map(([time, row]) => sharedSlot(levelLabel(valueAt(written, row)!), () => rowsAtTime(visits, keys, time)));
+    .map(([time, row], place) =>
+      sharedSlot(levelLabel(valueAt(written, row)!), () => rowsAtTime(visits, keys, time, place)),
+    );
 }
 
 function rowsAtOffset({ order, starts }: Visits, origins: Int32Array, offset: number): Int32Array {
@@ -72,9 +87,9 @@ export function slotsByNumber(visits: Visits, meetsStart?: Float64Array): Slot[]
 
 function lastRecorded(visits: Visits, times: Float64Array, time: number, column: Values): Int32Array {
   const { order, starts } = visits;
-  const rows = lastPositions(visits, times, time);
+  const rows = new Int32Array(starts.length - 1);
   for (let subject = 0; subject < rows.length; subject++) {
-    let at = rows[subject];
+    let at = lastPosition(order, times, time, starts[subject], starts[subject + 1]);
     while (at >= starts[subject] && isMissing(column, order[at])) at--;
     rows[subject] = at < starts[subject] ? -1 : order[at];
   }

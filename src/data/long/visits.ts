@@ -64,17 +64,12 @@ export function findDisorder({ order, starts }: Visits, times: Float64Array): [n
   return found < 0 ? undefined : [order[found], order[found - 1]];
 }
 
-/** By subject: the position in `order` of the last visit at or before `time`, or of the one before their first. */
-export function lastPositions({ order, starts }: Visits, times: Float64Array, time: number): Int32Array {
-  const positions = new Int32Array(starts.length - 1);
-  for (let subject = 0; subject < positions.length; subject++) {
-    let low = starts[subject];
-    for (let high = starts[subject + 1]; low < high;) {
-      const middle = (low + high) >>> 1;
-      if (times[order[middle]] <= time) low = middle + 1;
-      else high = middle;
-    }
-    positions[subject] = low - 1;
+/** Among the positions from `low` to before `high` in `order`: the last at or before `time`, or the one before them all. */
+export function lastPosition(order: Int32Array, times: Float64Array, time: number, low: number, high: number): number {
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (times[order[middle]] <= time) low = middle + 1;
+    else high = middle;
   }
-  return positions;
+  return low - 1;
 }
