@@ -52,9 +52,9 @@ export function createLine(n: i32, p: i32): Line {
   line.scale = 0.5 * buckets;
   line.shift = 0.5 * buckets + 0.5;
   line.blocks = reserve(blocks * <f64>COLUMN_BYTES * (p + 1));
-  // Two empty records come first, and records are read eight at a time.
+  // Two empty records come first, and records are read in pairs.
   line.records = allocate(2 * RECORD_BYTES) + 2 * RECORD_BYTES;
-  reserve((blocks + 7) * <f64>RECORD_BYTES);
+  reserve((blocks + 1) * <f64>RECORD_BYTES);
   line.sums = (allocate(bytes + 16) + 31) & ~31;
   line.sumsEnd = line.sums + bytes;
   for (let record = line.records - 2 * RECORD_BYTES; record < line.records; record += RECORD_BYTES) {

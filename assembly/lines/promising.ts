@@ -46,16 +46,6 @@ function outsideOf8(record: usize, offset: v128, limit: v128): v128 {
   );
 }
 
-
-@inline
-function outsideOf16(record: usize, offset: v128, limit: v128): u64 {
-  return <u32>(
-    i8x16.bitmask(
-      i8x16.narrow_i16x8_s(outsideOf8(record, offset, limit), outsideOf8(record + RECORD_BYTES, offset, limit)),
-    )
-  );
-}
-
 /** Lists the subjects from the first group of buckets that can reach `bar` to the last, and returns their number. */
 function listCandidates(line: Line, bar: f64): i32 {
   const n = line.n,
@@ -76,13 +66,13 @@ function listCandidates(line: Line, bar: f64): i32 {
   const offset = i32x4.splat(i32.MIN_VALUE - low);
   const limit = i32x4.splat(i32.MIN_VALUE + i32x4.extract_lane(highest, 2) - low + <i32>GROUP_BYTES - 1);
   const masks = line.spare;
-  for (let first = 0, record = line.records; first < n; first += 64, record += 8 * RECORD_BYTES) {
-    const outside =
-      outsideOf16(record, offset, limit) |
-      (outsideOf16(record + 2 * RECORD_BYTES, offset, limit) << 16) |
-      (outsideOf16(record + 4 * RECORD_BYTES, offset, limit) << 32) |
-      (outsideOf16(record + 6 * RECORD_BYTES, offset, limit) << 48);
-    store<u64>(masks + (first >> 3), ~outside & (u64.MAX_VALUE >> (<u64>max(first + 64 - n, 0))));
+  let mask = masks;
+  for (let left = n, record = line.records; left > 0; left -= 16, record += 2 * RECORD_BYTES, mask += 2) {
+    const outside = i8x16.narrow_i16x8_s(
+      outsideOf8(record, offset, limit),
+      outsideOf8(record + RECORD_BYTES, offset, limit),
+    );
+    store<u64>(mask, <u32>(~i8x16.bitmask(outside) & ((1 << min(left, 16)) - 1)));
   }
   let end = line.members;
   for (let first = 0; first < n; first += 64) {

@@ -73,7 +73,6 @@ function floatsOf(words: v128, base: f64): v128 {
 }
 
 /** For two 64-bit whole numbers: each quotient, corrected by its exact remainder. NaN if it is too near a tie to be sure. */
-@inline
 function divideLong(digits: v128, divisor: v128): v128 {
   const upper = floatsOf(i64x2.shr_u(digits, 32), 19342813113834066795298816.0);
   const lower = floatsOf(i64x2.shr_u(i64x2.shl(digits, 32), 32), 4503599627370496.0);

@@ -100,8 +100,8 @@ export function parseShort(
     fractions = zero,
     paddings = zero;
   for (const end = rows + (count << 2); rows < end; rows += 16, values += 32, spellings += 4, missed++) {
-    splitPair(PARTS, text - 8, load<usize>(rows) + offset, load<usize>(rows, 4) + offset);
-    splitPair(PARTS + 64, text - 8, load<usize>(rows, 8) + offset, load<usize>(rows, 12) + offset);
+    for (let parts = PARTS, pair = rows; parts < PARTS + 128; parts += 64, pair += 8)
+      splitPair(parts, text - 8, load<usize>(pair) + offset, load<usize>(pair, 4) + offset);
     const isRead = upperWords(i64x2.eq(v128.load(PARTS, 48), zero), i64x2.eq(v128.load(PARTS, 112), zero));
     const near = v128.load(PARTS),
       far = v128.load(PARTS, 64);
