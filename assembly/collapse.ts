@@ -1,6 +1,7 @@
 // From subjects to cells.
 import { storeRow, wideRow } from "./lanes";
 import { getFloat, getInt, setFloat } from "./pointers";
+import { drawTallies, highCounts, lowCounts, storeCounts } from "./resample";
 
 function wideCollapse(
   cellWeights: usize,
@@ -61,5 +62,39 @@ export function collapse(
     }
     setFloat(cellWeights, cell, total);
     setFloat(cellSums, cell, outcomeSum);
+  }
+}
+
+/** `resample` and then `collapse`, for eight replicates of at most 8192 subjects, without the subjects' counts in between. */
+export function resampleCells(
+  cellWeights: usize,
+  cellSums: usize,
+  starts: usize,
+  cells: i32,
+  outcome: usize,
+  seed: f64,
+  replicate: i32,
+): void {
+  const tallies = drawTallies(getInt(starts, cells), seed, replicate, true);
+  for (let cell = 0, at: usize = 0; cell < cells; cell++) {
+    let total = i16x8.splat(0);
+    let a = total,
+      b = total,
+      c = total,
+      d = total;
+    for (const end = (<usize>getInt(starts, cell + 1)) << 3; at < end; at += 8) {
+      const counts = v128.load8x8_u(tallies + at);
+      const value = v128.load64_splat(outcome + at);
+      store<u64>(tallies + at, 0);
+      const low = i32x4.extend_low_i16x8_u(counts),
+        high = i32x4.extend_high_i16x8_u(counts);
+      total = i16x8.add(total, counts);
+      a = f64x2.add(a, f64x2.mul(lowCounts(low), value));
+      b = f64x2.add(b, f64x2.mul(highCounts(low), value));
+      c = f64x2.add(c, f64x2.mul(lowCounts(high), value));
+      d = f64x2.add(d, f64x2.mul(highCounts(high), value));
+    }
+    storeCounts(wideRow(cellWeights, cell), total);
+    storeRow(wideRow(cellSums, cell), a, b, c, d);
   }
 }

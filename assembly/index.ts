@@ -14,7 +14,7 @@ export * from "./multinomial";
 export * from "./targeting";
 export * from "./random";
 export * from "./distributions";
-export * from "./resample";
+export { resample } from "./resample";
 export { digitBase, refineOrder } from "./sort";
 export * from "./percentiles";
 export * from "./thresholds";

@@ -113,3 +113,23 @@ export function collapse(
     cellWeights.length > cells,
   );
 }
+
+/** `collapse` of eight replicates' draws, from `replicate` on, among at most 8192 subjects. */
+export function resampleCells(
+  cellWeights: Vector,
+  cellSums: Vector,
+  starts: Integers,
+  outcome: Vector,
+  seed: number,
+  replicate: number,
+): void {
+  kernels.resampleCells(
+    cellWeights.pointer,
+    cellSums.pointer,
+    starts.pointer,
+    starts.length - 1,
+    outcome.pointer,
+    seed,
+    replicate,
+  );
+}

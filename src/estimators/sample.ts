@@ -1,6 +1,6 @@
 // The one place where weights are made. A bootstrap replicate or a fold only changes `copies`.
 import { Vector } from "../../bindings/buffers";
-import { collapse } from "../../bindings/groups";
+import { collapse, resampleCells } from "../../bindings/groups";
 import { average, multiply } from "../../bindings/vector";
 import type { Population, Prepared } from "../prepare/types";
 import type { FoldFit } from "./held-out/fold";
@@ -67,6 +67,12 @@ export class Sample {
   restore(): void {
     this.copies.copyFrom(this.population.counts);
     this.update();
+  }
+
+  /** Draws eight replicates straight into the cells, and leaves `copies` behind. Each subject must be one unit of weight 1. */
+  drawCells(seed: number, replicate: number): void {
+    resampleCells(this.weights, this.given, this.population.cellStarts, this.population.outcome, seed, replicate);
+    if (this.derives) this.derive();
   }
 
   update(): void {

@@ -53,6 +53,18 @@ function resampler(
   return (seed, replicate) => units.sums(copies, draw(draws, seed, replicate, lanes));
 }
 
+/** Returns the function that moves the sample to a replicate. */
+function replicating(prepared: Prepared, sample: Sample, drawn?: number): (seed: number, replicate: number) => void {
+  const { counts, clusters, samplingWeights } = prepared.population;
+  if (prepared.lanes > 1 && !clusters && !samplingWeights && sum(counts) === counts.length)
+    return (seed, replicate) => sample.drawCells(seed, replicate);
+  const draw = resampler(prepared, sample.copies, drawn);
+  return (seed, replicate) => {
+    draw(seed, replicate);
+    sample.update();
+  };
+}
+
 /** By figure, its value in each replicate. */
 export type Draws = Float64Array[];
 
@@ -81,7 +93,7 @@ export function bootstrapper(
   drawn?: number,
 ): Bootstrap {
   const { lanes } = prepared;
-  const draw = resampler(prepared, sample.copies, drawn);
+  const draw = replicating(prepared, sample, drawn);
   const figureCount = estimators.reduce((total, { figures }) => total + figures.labels.length, 0);
   // An odd number of cache lines apart, so that the columns do not evict each other.
   const batch = 8 * (Math.floor(GATHERED_VALUES / 8 / figureCount) | 1);
@@ -90,7 +102,6 @@ export function bootstrapper(
   function gather(seed: number, first: number, count: number): void {
     for (let row = 0; row < count; row += lanes) {
       draw(seed, first + row);
-      sample.update();
       for (let at = 0; at < estimators.length; at++) {
         estimators[at].estimate();
         gathered[at].setRows(row, lanes, estimators[at].figures.vector);

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import * as twin from "../../bench/twins/resample.js";
-import { Vector } from "../../bindings/buffers";
+import { Integers, Vector } from "../../bindings/buffers";
+import { collapse, resampleCells } from "../../bindings/groups";
 import { scoped } from "../../bindings/instance";
 import { RandomStream, resample } from "../../bindings/random";
 import { simulate } from "../../src/index";
@@ -23,6 +24,27 @@ test("resampling draws as its JavaScript twin does, alone and in lanes", () => {
           .join(),
       ).toBe(expected);
     }),
+  );
+});
+
+test("the most units that draw 16 bits each fill every lane, the last unit too", () => {
+  const wide = counts(8192, 1, 0, 8);
+  for (let lane = 0; lane < 8; lane++) expect(wide.filter((_, at) => at % 8 === lane)).toEqual(counts(8192, 1, lane));
+});
+
+test("drawing into cells equals drawing and then collapsing", () => {
+  fc.assert(
+    fc.property(fc.array(fc.nat(60), { maxLength: 40 }), fc.nat(), (sizes, seed) =>
+      scoped(() => {
+        const ends = [0, 1, ...sizes].map((_, at, all) => sum(all.slice(0, at + 1)));
+        const [starts, outcome] = [Integers.from(ends), new Vector(ends.at(-1))];
+        new RandomStream(seed, 0, 0).drawUniform(outcome);
+        const [direct, collapsed] = [0, 1].map(() => [0, 1].map(() => new Vector(8 * (ends.length - 1))));
+        resampleCells(...direct, starts, outcome, seed, 5);
+        collapse(...collapsed, starts, resample(new Vector(8 * outcome.length), seed, 5, 8), outcome);
+        expect(direct.map(({ values }) => [...values])).toEqual(collapsed.map(({ values }) => [...values]));
+      }),
+    ),
   );
 });
 
