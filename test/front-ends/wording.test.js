@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test, vi } from "vitest";
 import { withProgress } from "../../src/cli/progress";
+import * as standardOutput from "../../src/cli/standard-output";
 import { fit, predict } from "../../src/index";
 import { describeAdvice } from "../../src/report/advice";
 import { methodsParagraph } from "../../src/report/methods-paragraph";
@@ -137,6 +138,7 @@ test.each([
 
 test("the bar is drawn while work holds the thread, but not for work that ends soon", async () => {
   const write = vi.spyOn(process.stderr, "write").mockReturnValue(true);
+  const terminal = vi.spyOn(standardOutput, "isTerminal").mockReturnValue(true);
   const { isTTY } = process.stderr;
   process.stderr.isTTY = true;
   const work = (report) => {
@@ -149,6 +151,7 @@ test("the bar is drawn while work holds the thread, but not for work that ends s
     expect(await withProgress("steps", work, 60_000)).toBe("");
   } finally {
     process.stderr.isTTY = isTTY;
+    terminal.mockRestore();
     write.mockRestore();
   }
 });
