@@ -173,7 +173,7 @@ function models(result: AnyResult): string[] {
   ];
 }
 
-function safeguards({ learner, truncate, maxWeight, folds, sensitivity }: AnyPlan): string[] {
+function safeguards({ method, estimator, learner, truncate, maxWeight, folds, sensitivity }: AnyPlan): string[] {
   const { outcome = "glm", propensity = "glm" } =
     typeof learner === "object" ? learner : { outcome: learner, propensity: learner };
   const fitted =
@@ -182,6 +182,10 @@ function safeguards({ learner, truncate, maxWeight, folds, sensitivity }: AnyPla
       : `Outcomes were fitted by ${LEARNERS[outcome]}, and probabilities by ${LEARNERS[propensity]}`;
   return present([
     (outcome !== "glm" || propensity !== "glm") && `${fitted}${folds ? `, cross-fitted over ${folds} folds` : ""}.`,
+    method === "value-search" &&
+      estimator === "aipwe" &&
+      outcome === "stack" &&
+      "After a first search, the outcome models were refitted with indicators of departure from its rule, and the search was repeated.",
     truncate && `Estimated propensities were truncated at ${truncate}.`,
     maxWeight && `Weights were capped at ${maxWeight}.`,
     sensitivity?.length &&

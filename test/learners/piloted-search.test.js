@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { fit, fitParallel, simulate, toRows } from "../../src/index";
+import { methodsParagraph } from "../../src/report/methods-paragraph";
 import { expectClose, mean, valueOf } from "../support/helpers";
 import { draw, pickArm } from "./support";
 
@@ -16,6 +17,7 @@ test("a first rule shows the stack a slanted jump, and only the second round's m
   // The last stage's model has the same response under both estimators. The noise alone is 1.
   expect(lastLoss(piloted)).toBeLessThan(lastLoss(plain) / 3);
   expect(piloted.diagnostics.learners.map(({ fits }) => fits)).toEqual([5, 5, 5, 5]);
+  expect([piloted, plain].map((own) => methodsParagraph(own).includes("a first search"))).toEqual([true, false]);
   const coefficients = piloted.estimates.filter(({ kind }) => kind === "rule").map(({ estimate }) => 3 * estimate);
   [-0.3, 2, 2, -1, -0.3, 2, -1, 2].forEach((best, at) => expect(Math.abs(coefficients[at] - best)).toBeLessThan(0.5));
 
