@@ -3,12 +3,13 @@
 import { execFileSync } from "node:child_process";
 import { copyFileSync, writeFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
+import { resolve } from "node:path";
 import { build } from "esbuild";
 
 const OTHER_COMMANDS = /^\.\/cli\/(app|demo|init|predict|simulate|study|worker)$/;
 
 /** Large, seldom needed, and with no state that our code shares. Each becomes a file that is loaded on first use. */
-const SET_ASIDE = /^(linkedom|@observablehq\/plot|@uwdata|hyparquet|fflate|yaml$)|\/embedded-worker$/;
+const SET_ASIDE = /^(linkedom|@observablehq\/plot|@uwdata|hyparquet|fflate)|\/embedded-worker$/;
 
 /** Each of these functions builds its tables as it loads, which can wait until it is called. */
 const SELDOM_CALLED = /^@stdlib\/math-base-special-betainc(inv)?$/;
@@ -39,6 +40,8 @@ const lighter = {
       contents: `export default (...inputs) => require(${JSON.stringify(path)})(...inputs);`,
       resolveDir: pluginData,
     }));
+    // The build for Node asks the environment at every token whether to log it.
+    builder.onResolve({ filter: /^yaml$/ }, () => ({ path: resolve("node_modules/yaml/browser/index.js") }));
     // Commander needs this only for subcommands that are programs of their own.
     builder.onResolve({ filter: /^node:child_process$/ }, ({ path, importer }) =>
       /commander/.test(importer) ? { path, namespace: "unused" } : undefined,

@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { simulate } from "../../dist/index.js";
+import { PLAIN_NODE } from "../environment.js";
 import { checkAgreement, duration, figure, printRaces, printTable, race } from "../measure.js";
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
@@ -51,7 +52,7 @@ function fitFile(path, plan) {
   writeFileSync(`${path}.json`, JSON.stringify(plan));
   const started = performance.now();
   const args = ["--import", PEAK, here("../../dist/cli.js"), "fit", path, "--plan", `${path}.json`, "--json"];
-  const { status, stdout, stderr } = spawnSync(process.execPath, args, { encoding: "utf8" });
+  const { status, stdout, stderr } = spawnSync(process.execPath, args, { encoding: "utf8", env: PLAIN_NODE });
   if (status !== 0) throw new Error(stderr);
   return {
     seconds: (performance.now() - started) / 1000,

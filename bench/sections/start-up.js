@@ -5,13 +5,17 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { stringify } from "yaml";
+import { PLAIN_NODE } from "../environment.js";
 import { printRaces, race, secondsOf } from "../measure.js";
 import { loadCase } from "../workloads.js";
+
+const ROUNDS = 21;
+const CASES = { "effects-strata": "Point effects, n = 400", "regimes-q": "Q-learning that warns and refits, n = 500" };
 
 const timed =
   (...args) =>
   () =>
-    secondsOf(() => execFileSync(process.execPath, args, { stdio: "ignore" }));
+    secondsOf(() => execFileSync(process.execPath, args, { stdio: "ignore", env: PLAIN_NODE }));
 
 export default async function startUp() {
   const folder = mkdtempSync(join(tmpdir(), "blipwise-bench-"));
@@ -20,22 +24,17 @@ export default async function startUp() {
     join(folder, "plan.yaml"),
   ];
   const races = [];
+  const add = async (name, ...args) =>
+    races.push(await race(name, undefined, timed("-e", "0"), timed(command, "fit", ...args), ROUNDS));
   try {
-    for (const name of ["effects-strata", "regimes-q"]) {
+    await add("Loading alone, by --help", "--help");
+    for (const [name, label] of Object.entries(CASES)) {
       const { plan, path } = await loadCase(name);
       writeFileSync(planPath, stringify({ ...plan, bootstrap: 0 }));
-      races.push(
-        await race(
-          `${name}, no bootstrap`,
-          undefined,
-          timed("-e", "0"),
-          timed(command, "fit", path, "--plan", planPath),
-          7,
-        ),
-      );
+      await add(label, path, "--plan", planPath);
     }
   } finally {
     rmSync(folder, { recursive: true });
   }
-  printRaces("Start-up", races, ["node -e 0", "blipwise fit"]);
+  printRaces("Start-up, without a bootstrap", races, ["node -e 0", "blipwise fit"]);
 }

@@ -6,7 +6,6 @@ import { checkSize } from "../data/formats/size";
 import { BlipwiseError, type ErrorCode } from "../errors";
 import { printable } from "../report/text";
 import { causeOf, isSystemFault } from "./causes";
-import { readSimpleYaml } from "./simple-yaml";
 import { writeStandardError, writeStandardOutput } from "./standard-output";
 import { replacedFile, writePieces } from "./write-file";
 
@@ -49,8 +48,8 @@ export const nameOf = (path: string): string => (path === "-" ? "standard input"
 
 /** A JSON or YAML file's value. */
 export async function readValue(path: string, code: ErrorCode): Promise<unknown> {
-  const text = decodeText(await readBytes(path));
-  return readSimpleYaml(text) ?? (await import("../plan/text")).parsePlanText(text, nameOf(path), code);
+  const [bytes, { parsePlanText }] = await Promise.all([readBytes(path), import("../plan/text")]);
+  return parsePlanText(decodeText(bytes), nameOf(path), code);
 }
 
 /** Names the data file in an error about its contents. */
