@@ -1,4 +1,4 @@
-import { type Integers, Vector } from "./buffers";
+import { Integers, Vector } from "./buffers";
 import { toNumbers } from "./host-arrays";
 import { kernels, scoped } from "./instance";
 
@@ -76,4 +76,98 @@ export function sharesByArm(
   return Array.from({ length: levels }, (_, level) =>
     Array.from({ length: arms }, (_, arm): BothMoments => [shareAt(arm, level, 0), shareAt(arm, level, 1)]),
   );
+}
+
+/** Subtracts `origin`, and tells whether every value had been 0, 1 or missing. */
+export function centre(values: Vector, origin: number): boolean {
+  return kernels.centre(values.pointer, origin, values.length) !== 0;
+}
+
+/** The rows whose mark is from `least` to `most`. There may be fewer marks than rows. */
+export interface Marked {
+  marks: Integers;
+  least: number;
+  most?: number;
+}
+
+/** Σ count, Σ w and Σ w² / count. */
+export function sizeAmong(
+  counts: Vector,
+  weights: Vector,
+  marked?: Marked,
+): { count: number; total: number; squares: number } {
+  const { marks, least = 0, most = 2 ** 31 - 1 } = marked ?? {};
+  const [count, total, squares] = readSums(3, (out) =>
+    kernels.sizeAmong(
+      out,
+      marks?.pointer ?? 0,
+      least,
+      most,
+      counts.pointer,
+      weights.pointer,
+      (marks ?? weights).length,
+    ),
+  );
+  return { count, total, squares };
+}
+
+export function residualSquares(armOf: Integers, weights: Vector, outcomes: Vector, means: Vector): number {
+  return kernels.residualSquares(armOf.pointer, weights.pointer, outcomes.pointer, means.pointer, armOf.length);
+}
+
+/** −1 for the ineligible. */
+export function dealArms(out: Integers, arm: Vector, eligible: Vector): void {
+  kernels.dealArms(out.pointer, arm.pointer, eligible.pointer, out.length);
+}
+
+export function markDepartures(marks: Integers, received: Vector, given: Vector, mark: number): void {
+  kernels.markDepartures(marks.pointer, received.pointer, given.pointer, mark, received.length);
+}
+
+/** 1 over the probability of the arm received, and 1 for arm −1. `chances` has every arm's but control's. */
+export function invertReceived(armOf: Integers, chances: readonly Vector[], truncate: number): Vector {
+  const out = new Vector(armOf.length);
+  const { pointer } = Integers.from(chances.map((own) => own.pointer));
+  kernels.invertReceived(out.pointer, armOf.pointer, pointer, chances.length, truncate, 1 - truncate, out.length);
+  return out;
+}
+
+/** Moves rows `from` up to `to` down a tree, and stops at the first whose child is still 0. Returns where it stopped. */
+export function descend(
+  nodeOf: Integers,
+  children: Integers,
+  armOf: Integers,
+  branches: number,
+  from: number,
+  to: number,
+): number {
+  return kernels.descend(nodeOf.pointer, children.pointer, armOf.pointer, branches, from, to);
+}
+
+/** One arm's probability, among the rows whose arm is not −1. */
+export interface ArmChances {
+  counts: Vector;
+  armOf: Integers;
+  arm: number;
+  chances: Vector;
+}
+
+/** For those who did not get the arm, and those who did. With nobody, `low` is 1 and `high` 0. */
+export function tallyChances(
+  { counts, armOf, arm, chances }: ArmChances,
+  bins: number,
+  nudge: number,
+): { low: number; high: number; counts: number[] }[] {
+  const sums = readSums(4 + 2 * bins + 1, (out) =>
+    kernels.tallyChances(out, out + 32, bins, nudge, counts.pointer, armOf.pointer, arm, chances.pointer, armOf.length),
+  );
+  return [0, 1].map((side) => ({
+    low: -sums[2 * side],
+    high: sums[2 * side + 1],
+    counts: sums.slice(4 + side * bins, 4 + (side + 1) * bins),
+  }));
+}
+
+export function countOutside({ counts, armOf, chances }: ArmChances, from: number, to: number): number {
+  return kernels.countOutside(counts.pointer, armOf.pointer, chances.pointer, from, to, armOf.length);
 }

@@ -1,6 +1,6 @@
 // Element-wise kernels; assembly/vector.ts defines each. All return `out`, which may also be an input.
-import type { Vector } from "./buffers";
-import { kernels } from "./instance";
+import { Vector } from "./buffers";
+import { kernels, scoped } from "./instance";
 
 export function multiply(out: Vector, a: Vector, b: Vector): Vector {
   kernels.multiply(out.pointer, a.pointer, b.pointer, out.length);
@@ -108,4 +108,20 @@ export function rangeOf(weights: Vector, values: Vector): { low: number; high: n
     low: -kernels.largestWhere(weights.pointer, values.pointer, -1, weights.length),
     high: kernels.largestWhere(weights.pointer, values.pointer, 1, weights.length),
   };
+}
+
+const CHUNK = 2048;
+
+/** Of an array outside WebAssembly. Copying it in by chunks is quicker than a loop in JavaScript. */
+export function sumOfSquares(values: Float64Array): number {
+  return scoped(() => {
+    const chunk = new Vector(Math.min(CHUNK, values.length));
+    let total = 0;
+    for (let from = 0; from < values.length; from += CHUNK) {
+      if (from + chunk.length > values.length) chunk.clear();
+      chunk.values.set(values.subarray(from, from + CHUNK));
+      total += dot(chunk, chunk);
+    }
+    return total;
+  });
 }

@@ -114,7 +114,7 @@ class Scores {
     const stages = prepared.plan.horizons?.at(-1) ?? prepared.spec.periods.length;
     for (const regime of regimesOf(this.estimated)) {
       const { name } = regime;
-      const left = departures(prepared, regime);
+      const left = scoped(() => departures(prepared, regime).values.slice());
       this.add(`follows_${name}`, (at) => +(left[at] >= stages), "logical");
       if (estimator.weights) {
         estimator.weights.follow(regime);

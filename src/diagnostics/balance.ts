@@ -1,6 +1,7 @@
 // The history by arm: its means and spreads, and how far apart the arms are before and after weighting.
 import { Integers, Vector } from "../../bindings/buffers";
-import { type ArmedRows, type BothMoments, momentsByArm, sharesByArm } from "../../bindings/describe";
+import { type ArmedRows, type BothMoments, centre, momentsByArm, sharesByArm } from "../../bindings/describe";
+import { pickInto } from "../../bindings/host-arrays";
 import { scoped } from "../../bindings/instance";
 import type { Variable } from "../data/scope";
 import { levelLabel, type Values } from "../data/table";
@@ -26,17 +27,9 @@ interface Summary {
 }
 
 /** Writes the rows' values less the first of them, so that an offset costs no digits. */
-function writeCentred(out: Float64Array, values: Float64Array, rows: Int32Array): Pick<Summary, "origin" | "isBinary"> {
-  let first = 0;
-  while (first < out.length - 1 && Number.isNaN(values[rows[first]])) first++;
-  const origin = values[rows[first]];
-  let others = 0;
-  for (let at = 0; at < out.length; at++) {
-    const value = values[rows[at]];
-    out[at] = value - origin;
-    others |= +(Math.abs(value * (value - 1)) > 0);
-  }
-  return { origin, isBinary: others === 0 };
+function writeCentred(out: Vector, values: Float64Array, rows: Int32Array): Pick<Summary, "origin" | "isBinary"> {
+  const origin = pickInto(out.values, values, rows).find((value) => !Number.isNaN(value)) ?? NaN;
+  return { origin, isBinary: centre(out, origin) };
 }
 
 function writeCodes(out: Int32Array, codes: ArrayLike<number>, rows: Int32Array): void {
@@ -67,7 +60,7 @@ function summarise(subjects: SubjectView, variable: Variable, stages: readonly A
   const size = Math.max(...stages.map(({ armOf }) => armOf.length));
   if (values.type !== "text" && !levels) {
     const centred = new Vector(size);
-    const { origin, isBinary } = writeCentred(centred.values, values.values, subjects.rows);
+    const { origin, isBinary } = writeCentred(centred, values.values, subjects.rows);
     return stages.map((rows) => {
       const arms = momentsByArm(rows, centred);
       const corrections = arms.map(({ count }) => count / (count - 1));

@@ -94,7 +94,7 @@ function describeSubjects(estimated: Estimated): Diagnostics {
             views.filter((_, at) => !natural[at]),
           )
         : weights;
-      const { count, effective } = subjects.sizeOf(own, left, spec.periods.length);
+      const { count, effective } = subjects.sizeOf(own, { marks: left, least: spec.periods.length });
       return { name, followers: count, effectiveSize: orNull(effective) };
     }),
   );

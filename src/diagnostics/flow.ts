@@ -1,5 +1,8 @@
 // The subjects and outcomes of each sequence of treatments. Sequences are the nodes of a tree that grows a stage at a time.
-import { floats, integers } from "../../bindings/host-arrays";
+import { Integers } from "../../bindings/buffers";
+import { descend } from "../../bindings/describe";
+import { floats } from "../../bindings/host-arrays";
+import { scoped } from "../../bindings/instance";
 import type { Level } from "../plan/types";
 import { Fate, stepAt, StepKind } from "../prepare/screen";
 import type { Prepared } from "../prepare/types";
@@ -25,14 +28,14 @@ class SequenceTree {
     treatments: [],
     positions: [],
   }));
-  readonly nodeOf: Int32Array;
+  readonly nodeOf: Integers;
   private readonly known = new Map<string, number>();
 
   constructor(
     subjects: number,
     private readonly mergesRuns: boolean,
   ) {
-    this.nodeOf = integers(subjects);
+    this.nodeOf = new Integers(subjects);
   }
 
   private child(node: number, level: Level | null, position: number): number {
@@ -48,16 +51,13 @@ class SequenceTree {
   }
 
   /** The first `size` subjects move on. */
-  grow(armOf: Int32Array, size: number, levels: readonly Level[]): void {
+  grow(armOf: Integers, size: number, levels: readonly Level[]): void {
     const { nodeOf } = this;
     const branches = levels.length + 1;
-    const children = integers(this.paths.length * branches);
-    for (let at = 0; at < size; at++) {
-      const arm = armOf[at];
-      const branch = nodeOf[at] * branches + arm + 1;
-      if (children[branch] === ROOT)
-        children[branch] = this.child(nodeOf[at], levels[arm] ?? null, arm < 0 ? levels.length : arm);
-      nodeOf[at] = children[branch];
+    const children = new Integers(this.paths.length * branches);
+    for (let at = 0; (at = descend(nodeOf, children, armOf, branches, at, size)) < size;) {
+      const [node, arm] = [nodeOf.values[at], armOf.values[at]];
+      children.values[node * branches + arm + 1] = this.child(node, levels[arm] ?? null, arm < 0 ? levels.length : arm);
     }
   }
 }
@@ -118,11 +118,11 @@ export function describeFlow(
   const [hasEvents, isCensored] = [spec.events !== undefined, spec.traits.leavers === "censored"];
   const mergesRuns = views.length > MOST_UNMERGED_STAGES;
   const tree = new SequenceTree(subjects.rows.length, mergesRuns);
-  for (const view of views) tree.grow(view.armOf.values, followedAt(subjects, view), view.stage.spec.levels);
+  for (const view of views) scoped(() => tree.grow(view.armOf, followedAt(subjects, view), view.stage.spec.levels));
   const origin = range.low;
   const sums = floats(SUMS * tree.paths.length);
   for (const run of runs)
-    addRun(sums, subjects.prepared, tree.nodeOf, run, origin, !hasEvents && run.fate === Fate.complete);
+    addRun(sums, subjects.prepared, tree.nodeOf.values, run, origin, !hasEvents && run.fate === Fate.complete);
   const nodes = tree.paths
     .map((path, node) => ({ path, node, sums: sums.subarray(SUMS * node, SUMS * (node + 1)) }))
     .filter((node) => sizeOf(node.sums) > 0);

@@ -1,5 +1,7 @@
 // What happened in each stage to those at risk, and the risk curve as observed.
-import { bytes, integers } from "../../bindings/host-arrays";
+import { Integers } from "../../bindings/buffers";
+import { markDepartures } from "../../bindings/describe";
+import { integers } from "../../bindings/host-arrays";
 import { describeCarry } from "../data/long";
 import { sourcesOf } from "../data/scope";
 import { stageLength } from "../plan/follow-up";
@@ -12,24 +14,21 @@ import type { FollowUp } from "../result/types";
 const STEPS = stepAt(1, 0);
 
 /** Without a branch, which would be mispredicted for every other subject. */
-function markDepartures(first: Uint8Array, received: Float64Array, given: Float64Array, period: number): void {
-  for (let cell = 0; cell < received.length; cell++)
-    first[cell] += (period - first[cell]) * +(received[cell] !== given[cell]);
-}
-
 /** By subject used: the first stage at which they did not get the regime's arm, or the number of stages. */
 export function departures(
   { stages, spec, cellCount, subjects: { cellStarts, used } }: Prepared,
   { decisions }: PreparedRegime,
-): Uint8Array {
-  const byCell = bytes(cellCount).fill(spec.periods.length);
+): Integers {
+  const byCell = new Integers(cellCount);
+  byCell.values.fill(spec.periods.length);
   for (const { index, arm, spec: stage } of stages.toReversed())
-    markDepartures(byCell, arm.values, decisions[index].values, stage.period);
+    markDepartures(byCell, arm, decisions[index], stage.period);
   if (cellCount === used) return byCell;
-  const first = bytes(used);
+  const bySubject = new Integers(used);
+  const [first, own] = [bySubject.values, byCell.values];
   for (let cell = 0, subject = 0; cell < cellCount; cell++)
-    for (const end = cellStarts[cell + 1]; subject < end; subject++) first[subject] = byCell[cell];
-  return first;
+    for (const end = cellStarts[cell + 1]; subject < end; subject++) first[subject] = own[cell];
+  return bySubject;
 }
 
 /** Entry k becomes the total from k on. */
@@ -68,7 +67,7 @@ function sumOver({ from, to }: Run, counts: Float64Array, weights?: Float64Array
 }
 
 /** Adds each subject's count to the number of stages through which they were both at risk and on the regime. */
-function addFollowers(byStages: Float64Array, run: Run, left: Uint8Array, counts: Float64Array): void {
+function addFollowers(byStages: Float64Array, run: Run, left: Int32Array, counts: Float64Array): void {
   const stages = lastStageOf(run) + 1;
   for (let at = run.from, to = Math.min(run.to, left.length); at < to; at++)
     byStages[Math.min(left[at], stages)] += counts[at];
@@ -99,11 +98,7 @@ function carriedAt(
 }
 
 /** `byRegime` holds each regime's `departures`. */
-export function describeFollowUp(
-  prepared: Prepared,
-  runs: readonly Run[],
-  byRegime: readonly Uint8Array[],
-): FollowUp[] {
+export function describeFollowUp(prepared: Prepared, runs: readonly Run[], byRegime: readonly Integers[]): FollowUp[] {
   const { spec, plan, population } = prepared;
   const count = spec.periods.length;
   const [counts, weights] = [population.counts.values, population.samplingWeights?.values];
@@ -121,7 +116,7 @@ export function describeFollowUp(
   );
   const followers = byRegime.map((left) => {
     const byStages = new Float64Array(count + 1);
-    for (const run of runs) addFollowers(byStages, run, left, counts);
+    for (const run of runs) addFollowers(byStages, run, left.values, counts);
     return fromHereOn(byStages.subarray(1));
   });
   const every = stageLength(plan);

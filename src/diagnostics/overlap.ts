@@ -1,5 +1,7 @@
 // The range of each arm's probability, among those who got it and those who did not.
-import { floats, integers, toNumbers } from "../../bindings/host-arrays";
+import { Integers, type Vector } from "../../bindings/buffers";
+import { type ArmChances, countOutside, tallyChances } from "../../bindings/describe";
+import { integers } from "../../bindings/host-arrays";
 import { scoped } from "../../bindings/instance";
 import type { PropensityDiagnostics } from "../result/types";
 import { everyChance, type StageView } from "./stage-view";
@@ -12,59 +14,30 @@ const ROUNDING = 1e-9;
 
 const Flag = { rare: 1, outside: 2 } as const;
 
-/** `ends` holds the lowest and highest value of each side, and `bins` their histograms. */
-function tally(
-  ends: Float64Array,
-  bins: Float64Array,
-  counts: Float64Array,
-  armOf: Int32Array,
-  arm: number,
-  chances: Float64Array,
-): void {
-  for (let at = 0; at < armOf.length; at++) {
-    if (armOf[at] < 0) continue;
-    const side = +(armOf[at] === arm);
-    const value = chances[at];
-    if (value < ends[2 * side]) ends[2 * side] = value;
-    if (value > ends[2 * side + 1]) ends[2 * side + 1] = value;
-    if (value >= 0) bins[BINS * side + Math.min(BINS - 1, Math.floor((value + ROUNDING) * BINS))] += counts[at];
-  }
-}
-
-function countOutside(counts: Float64Array, armOf: Int32Array, values: Float64Array, from: number, to: number): number {
-  let total = 0;
-  for (let at = 0; at < armOf.length; at++)
-    if ((values[at] < from || values[at] > to) && armOf[at] >= 0) total += counts[at];
-  return total;
-}
-
-/** One arm against all the others, among the subjects whose arm is not −1. */
-function describeArm(
-  counts: Float64Array,
-  armOf: Int32Array,
-  arm: number,
-  chances: Float64Array,
-): PropensityDiagnostics {
-  const [ends, bins] = [floats(4), floats(2 * BINS)];
-  ends[0] = ends[2] = 1;
-  tally(ends, bins, counts, armOf, arm, chances);
-  const [from, to] = [Math.max(ends[0], ends[2]), Math.min(ends[1], ends[3])];
-  const [min, max] = [Math.min(ends[0], ends[2]), Math.max(ends[1], ends[3])];
+/** One arm against all the others. */
+function describeArm(own: ArmChances): PropensityDiagnostics {
+  const sides = tallyChances(own, BINS, ROUNDING);
+  const [others, receivers] = sides;
+  const [from, to] = [Math.max(others.low, receivers.low), Math.min(others.high, receivers.high)];
+  const [min, max] = [Math.min(others.low, receivers.low), Math.max(others.high, receivers.high)];
   return {
     min,
     max,
-    extreme: min < EXTREME || max > 1 - EXTREME ? countOutside(counts, armOf, chances, EXTREME, 1 - EXTREME) : 0,
+    extreme: min < EXTREME || max > 1 - EXTREME ? countOutside(own, EXTREME, 1 - EXTREME) : 0,
     overlap: from <= to ? { from, to } : null,
-    outsideOverlap: countOutside(counts, armOf, chances, from, to),
-    histograms: [0, BINS].map((first) => ({ from: 0, to: 1, counts: toNumbers(bins.subarray(first, first + BINS)) })),
+    outsideOverlap: countOutside(own, from, to),
+    histograms: sides.map(({ counts }) => ({ from: 0, to: 1, counts })),
   };
 }
 
 /** The arms of those who could have had `arm` and some other; −1 for the rest. */
-function withChoiceOf(armOf: Int32Array, arm: number, feasible: readonly Float64Array[] | undefined): Int32Array {
+function withChoiceOf(armOf: Integers, arm: number, feasible: readonly Vector[] | undefined): Integers {
   if (!feasible) return armOf;
-  return armOf.map((own, at) =>
-    feasible[arm][at] && feasible.some((allowed, other) => other !== arm && allowed[at]) ? own : -1,
+  const allowed = feasible.map(({ values }) => values);
+  return Integers.from(
+    armOf.values.map((own, at) =>
+      allowed[arm][at] && allowed.some((values, other) => other !== arm && values[at]) ? own : -1,
+    ),
   );
 }
 
@@ -82,21 +55,19 @@ function raiseFlags(
 }
 
 /** The totals count a subject once, whichever arms are rare for them. */
-function describeArms(
-  counts: Float64Array,
-  armOf: Int32Array,
-  chances: Float64Array[],
-  feasible?: Float64Array[],
-): PropensityDiagnostics {
+function describeArms(counts: Vector, armOf: Integers, every: Vector[], feasible?: Vector[]): PropensityDiagnostics {
   const flags = integers(armOf.length);
-  const byArm = chances.map((own, arm) => {
-    const choosers = withChoiceOf(armOf, arm, feasible);
-    const described = describeArm(counts, choosers, arm, own);
-    raiseFlags(flags, choosers, own, described);
-    return described;
-  });
+  const byArm = every.map((chances, arm) =>
+    scoped(() => {
+      const choosers = withChoiceOf(armOf, arm, feasible);
+      const described = describeArm({ counts, armOf: choosers, arm, chances });
+      raiseFlags(flags, choosers.values, chances.values, described);
+      return described;
+    }),
+  );
+  const sizes = counts.values;
   const flagged = (flag: number): number =>
-    flags.reduce((total, own, at) => (own & flag ? total + counts[at] : total), 0);
+    flags.reduce((total, own, at) => (own & flag ? total + sizes[at] : total), 0);
   return {
     min: Math.min(...byArm.map(({ min }) => min)),
     max: Math.max(...byArm.map(({ max }) => max)),
@@ -112,18 +83,12 @@ export function describePropensity(subjects: SubjectView, view: StageView): Prop
   const { stage, armOf, chances } = view;
   if (!chances || stage.where.active.length === 0) return null;
   return scoped(() => {
-    const allowed = stage.feasible?.map((own) => subjects.spread(own));
-    const all = chances.length > 1 ? everyChance(view) : undefined;
-    // Nothing is allocated in WebAssembly from here on, so these views hold.
-    const [counts, feasible] = [subjects.counts.values, allowed?.map(({ values }) => values)];
-    const described = all
-      ? describeArms(
-          counts,
-          armOf.values,
-          all.map(({ values }) => values),
-          feasible,
-        )
-      : describeArm(counts, withChoiceOf(armOf.values, 1, feasible), 1, chances[0].values);
+    const { counts } = subjects;
+    const feasible = stage.feasible?.map((own) => subjects.spread(own));
+    const described =
+      chances.length > 1
+        ? describeArms(counts, armOf, everyChance(view), feasible)
+        : describeArm({ counts, armOf: withChoiceOf(armOf, 1, feasible), arm: 1, chances: chances[0] });
     return described.min <= described.max ? described : null;
   });
 }

@@ -1,5 +1,6 @@
 // The analysis subject by subject, for the diagnostics that are computed once. Use inside a WebAssembly scope.
 import { Integers, Vector } from "../../bindings/buffers";
+import { type Marked, sizeAmong } from "../../bindings/describe";
 import { gather } from "../../bindings/groups";
 import type { Sample } from "../estimators/sample";
 import type { Prepared } from "../prepare/types";
@@ -41,22 +42,9 @@ export class SubjectView {
     return this.cellOf ? gather(new Vector(this.cellOf.length), byCell, this.cellOf) : byCell;
   }
 
-  /** Over all, or those whose mark is at least `least`: their number, and Kish's (Σ w)² / Σ w². A row with a count is that many. */
-  sizeOf(
-    weights: Vector,
-    marks?: Int32Array | Uint8Array,
-    least = 0,
-  ): { count: number; total: number; effective: number } {
-    const [values, counts] = [weights.values, this.counts.values];
-    let count = 0;
-    let total = 0;
-    let squares = 0;
-    for (let at = 0; at < (marks ?? values).length; at++) {
-      if (marks && marks[at] < least) continue;
-      count += counts[at];
-      total += values[at];
-      squares += (values[at] * values[at]) / counts[at];
-    }
+  /** Over all, or those marked: their number, and Kish's (Σ w)² / Σ w². A row with a count is that many. */
+  sizeOf(weights: Vector, marked?: Marked): { count: number; total: number; effective: number } {
+    const { count, total, squares } = sizeAmong(this.counts, weights, marked);
     return { count, total, effective: total === 0 ? 0 : (total * total) / squares };
   }
 }

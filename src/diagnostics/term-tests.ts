@@ -2,6 +2,7 @@
 // The extra sum of squares comes from the full fit, as c' (T G⁻¹ T')⁻¹ c for the term's coefficients c = T γ.
 import { SymmetricSystem, times, transposeTimes } from "../../bindings/algebra";
 import { Vector } from "../../bindings/buffers";
+import { residualSquares } from "../../bindings/describe";
 import { toNumbers } from "../../bindings/host-arrays";
 import { scoped } from "../../bindings/instance";
 import { log } from "../../bindings/scalar";
@@ -74,18 +75,6 @@ function compareStrata({ byArm, strata }: StrataOutcome, term: string, { weights
   return { fitted: byArm.spread(new Vector(weights.length), means), terms };
 }
 
-function residualSquares(
-  { weights: { values: weights }, prepared }: SubjectView,
-  armOf: Int32Array,
-  means: Float64Array,
-): number {
-  const outcomes = prepared.population.outcome.values;
-  let squares = 0;
-  for (let at = 0; at < armOf.length; at++)
-    if (armOf[at] >= 0) squares += weights[at] * (outcomes[at] - means[at]) * (outcomes[at] - means[at]);
-  return squares;
-}
-
 export function testBaselineTerms(subjects: SubjectView, { stage, armOf }: StageView): TermTest[] {
   const { sample } = subjects;
   const design = stage.outcome;
@@ -96,8 +85,8 @@ export function testBaselineTerms(subjects: SubjectView, { stage, armOf }: Stage
         ? regress(design, sample)
         : compareStrata(design, design.blipDesign.columns[0].term, sample);
     const means = subjects.spread(fitted);
-    const squares = residualSquares(subjects, armOf.values, means.values);
-    const size = subjects.sizeOf(subjects.weights, armOf.values).effective;
+    const squares = residualSquares(armOf, subjects.weights, subjects.prepared.population.outcome, means);
+    const size = subjects.sizeOf(subjects.weights, { marks: armOf, least: 0 }).effective;
     return terms.map(({ term, df, extraSquares }) => {
       const statistic = orNull(size * log(1 + extraSquares / squares));
       return { term, statistic, df, pValue: statistic === null ? null : chiSquaredTail(statistic, df) };

@@ -1,6 +1,7 @@
 // A sandwich or influence error is the root sum of squares of an estimate's derivatives in each subject's log weight.
 // The estimators give those of their means, and every figure's follow by the delta method.
 import { Vector } from "../../bindings/buffers";
+import { sizeAmong } from "../../bindings/describe";
 import { scoped } from "../../bindings/instance";
 import { addScaled, dot, mean, rescale } from "../../bindings/vector";
 import { slopeOf } from "../estimators/comparisons";
@@ -14,12 +15,7 @@ export function rootSumOfSquares(influence: Vector, { clusters, counts }: Popula
       const totals = clusters.sums(new Vector(clusters.count), influence);
       return Math.sqrt(dot(totals, totals));
     });
-  const { values } = influence;
-  const sizes = counts.values;
-  let squares = 0;
-  for (let subject = 0; subject < values.length; subject++)
-    squares += (values[subject] * values[subject]) / sizes[subject];
-  return Math.sqrt(squares);
+  return Math.sqrt(sizeAmong(counts, influence).squares);
 }
 
 /** `weights` in the named subgroup, or everywhere, and 0 elsewhere. */

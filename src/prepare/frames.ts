@@ -1,5 +1,6 @@
 // Who faces each stage's choice, what they got, what they could have got, and what each regime gives them.
 import { Vector } from "../../bindings/buffers";
+import { pickInto } from "../../bindings/host-arrays";
 import { scoped } from "../../bindings/instance";
 import { addScaled, addWhere, choose, multiply, rescale, subtract } from "../../bindings/vector";
 import { describeRow, valueAt } from "../data/table";
@@ -35,7 +36,8 @@ export function within({ rows, positions, copies }: Cells, size: number, takesPa
 export function onActiveCells({ rows, active }: Rows, byRow: Float64Array): Vector {
   const vector = new Vector(rows.length);
   const { values } = vector;
-  for (let at = 0; at < active.length; at++) values[active[at]] = byRow[rows[active[at]]];
+  if (active.length === rows.length) pickInto(values, byRow, rows);
+  else for (let at = 0; at < active.length; at++) values[active[at]] = byRow[rows[active[at]]];
   return vector;
 }
 

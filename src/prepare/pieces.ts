@@ -78,8 +78,23 @@ export function numberSpans(inputs: Inputs, input: Input, where: Rows): NumberSp
   });
 }
 
+/** A row that takes no part may hold a missing value. */
+const times = (factor: number, value: number): number => (factor === 0 ? factor : factor * value);
+
+/** Four at a time, for the reason given at `pickInto`. */
 function multiplyByColumn(out: Float64Array, numbers: Float64Array, rows: Int32Array): void {
-  for (let at = 0; at < rows.length; at++) if (out[at] !== 0) out[at] *= numbers[rows[at]];
+  let at = 0;
+  for (const end = rows.length - 3; at < end; at += 4) {
+    const a = times(out[at], numbers[rows[at]]);
+    const b = times(out[at + 1], numbers[rows[at + 1]]);
+    const c = times(out[at + 2], numbers[rows[at + 2]]);
+    const d = times(out[at + 3], numbers[rows[at + 3]]);
+    out[at] = a;
+    out[at + 1] = b;
+    out[at + 2] = c;
+    out[at + 3] = d;
+  }
+  for (; at < rows.length; at++) out[at] = times(out[at], numbers[rows[at]]);
 }
 
 function multiplyByShape(out: Float64Array, numbers: Float64Array, rows: Int32Array, shape: Shape): void {

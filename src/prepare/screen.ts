@@ -1,5 +1,6 @@
 // How far each subject was followed. A stage has three steps: being seen with its treatment, having what happened in it
 // known, and staying for the next. Complete cases are those who are kept in all of them.
+import { sumOfSquares } from "../../bindings/vector";
 import { mayGiveMissing, sourcesOf, type Variable } from "../data/scope";
 import { describeRow, isMissing, valueAt, type Values } from "../data/table";
 import { errorAt, quote, shorten } from "../errors";
@@ -91,6 +92,7 @@ class Screening implements Progress {
   private demand(input: Input, stepOf: (row: number) => number, eligible?: Mask): void {
     const { inputs, plan } = this.spec;
     const values = input.values();
+    if (values.type !== "text" && sumOfSquares(values.values) < LARGEST_VALUE * LARGEST_VALUE) return;
     const first = nextUnusable(values, 0, eligible);
     if (first < 0) return;
     const sources = sourcesOf(input.variables);

@@ -67,7 +67,8 @@ function firstRows(values: Values, eligible: Mask | undefined): number[] {
   const seen = new Set<number>();
   let [first, second] = [NaN, NaN];
   for (let row = 0; row < keys.length && rows.length <= MOST_ARMS; row++) {
-    if (keys[row] === first || keys[row] === second || Number.isNaN(keys[row])) continue;
+    // One branch, as two would each go either way at random.
+    if (+(keys[row] === first) | +(keys[row] === second) || Number.isNaN(keys[row])) continue;
     if (seen.has(keys[row]) || (eligible && !eligible[row]) || isMissing(values, row)) continue;
     seen.add(keys[row]);
     rows.push(row);
