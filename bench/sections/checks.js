@@ -69,7 +69,7 @@ function timeChecks({ fitResolved, runChecks, toTable, resolvePlan }, rows, plan
   const [table, times] = [toTable(rows), []];
   for (let spent = 0; times.length < 3 || spent < 1.5;) {
     let checks;
-    const onFinished = (finished) => (checks = cpuSecondsOf(() => runChecks({ ...finished })));
+    const onFinished = (finished) => (checks = cpuSecondsOf(() => runChecks(finished)));
     const whole = cpuSecondsOf(() => fitResolved(table, resolvePlan(plan), { onFinished }));
     times.push([whole - 2 * checks, checks]);
     spent += whole;

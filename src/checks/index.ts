@@ -101,5 +101,7 @@ export function runChecks(analysis: Finished): Warning[] {
   scoped(() => {
     for (const check of CHECKS) for (const warning of run(check, analysis)) warnings.push(warning);
   });
+  // Its buffers ended with that scope.
+  analysis.shared.clear();
   return warnings;
 }

@@ -1,6 +1,10 @@
 // What the checks of the models must hold to, whatever they find.
 import { expect, test } from "vitest";
+import { fitResolved } from "../../src/analysis/fit";
+import { runChecks } from "../../src/checks/index";
+import { toTable } from "../../src/data/to-table";
 import { fit } from "../../src/index";
+import { resolvePlan } from "../../src/methods/resolve";
 import { blipwise, rowOf, scratchFolder, toCsv, warningOf } from "../support/helpers";
 import { FAULTS } from "./plans";
 import { changed, curved, leaving, oneStage, responders, visits } from "./worlds";
@@ -20,6 +24,15 @@ test("the figure that a warning promises is that of the plan that it advises", (
   const mended = rowOf(fit(draw(2), { ...plan, stages }), "contrast", "always");
   expect(mended.estimate).toBeCloseTo(numbersIn(message)[1], 2);
   expect(Math.abs(mended.estimate - 1.6375)).toBeLessThan(3 * mended.stdError);
+});
+
+test("the checks keep nothing whose memory has been released, so a second run finds the same", () => {
+  const { draw, plan } = fault("curved, under regime-value");
+  let again;
+  const onFinished = (finished) => (again = runChecks(finished));
+  const result = fitResolved(toTable(draw(2)), resolvePlan(plan), { onFinished });
+  expect(warningOf(result, "not-linear")).toBeDefined();
+  expect(again).toEqual(result.warnings);
 });
 
 test("without a bootstrap the noise is found another way", () => {
