@@ -290,9 +290,11 @@ function fitWide(
 /**
  * Improves `coefficients` from their starting values until a step moves no log odds by more than `tolerance`
  * (the error left is about its square), and writes the fitted probabilities unless their pointer is 0; without
- * `predictsAll`, those of weight 0 may stay as they were. The response may be a fraction. Returns false under separation, where the likelihood levels off while some log odds keep growing.
- * The fit is then finite, and within 1e-10 of its limit. Only a 0/1 response with `probabilities`, as in a propensity,
- * stops as soon as the likelihood is level, since only the reciprocals of what was received matter there.
+ * `predictsAll`, those of weight 0 may stay as they were. The response may be a fraction.
+ *
+ * Returns false under separation, where the likelihood levels off while some log odds keep growing. The fit is then
+ * finite, and within 1e-10 of its limit. Only a 0/1 response with `probabilities`, as in a propensity, stops as soon
+ * as the likelihood is level, since only the reciprocals of what was received matter there.
  */
 export function logisticFit(
   probabilities: usize,

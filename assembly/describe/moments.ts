@@ -14,7 +14,10 @@ function weightsOf(weights: usize, inverse: usize, row: i32): v128 {
   return f64x2.replace_lane(f64x2.splat(weight), 1, weight * getFloat(inverse, row));
 }
 
-/** Adds to eight numbers per arm: the pairs Σ w, Σ w x and Σ w x², then Σ count. Rows of arm −1, or with x missing, are skipped. */
+/**
+ * Adds to eight numbers per arm: the pairs Σ w, Σ w x and Σ w x², then Σ count.
+ * Rows of arm −1, or with x missing, are skipped.
+ */
 export function momentsByArm(
   out: usize,
   arms: usize,

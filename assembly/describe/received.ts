@@ -29,7 +29,10 @@ export function markDepartures(marks: usize, received: usize, given: usize, mark
   }
 }
 
-/** 1 over the probability of the arm received, kept from `low` to `high`; 1 for arm −1. `chances` points to a vector for each arm but control. */
+/**
+ * 1 over the probability of the arm received, kept from `low` to `high`; 1 for arm −1.
+ * `chances` points to a vector for each arm but control.
+ */
 export function invertReceived(
   out: usize,
   arms: usize,
