@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { chromiumPath, launchChromium } from "../scripts/programs.js";
+import { upload } from "../test/front-ends/page-driver.js";
 import { duration, median, printRaces, printTable } from "./measure.js";
 import { loadCase } from "./workloads.js";
 
@@ -57,8 +58,7 @@ async function timeRedraws(browser) {
   const { plan, path } = await loadCase("regimes-a-learning");
   const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
   await page.goto(new URL("../dist/app/index.html", import.meta.url).href);
-  await page.setInputFiles("#file", path);
-  await page.getByText("500 of 500 subjects used").waitFor();
+  await upload(page, path);
   const rows = [];
   for (const method of ["a-learning", "q-learning", "point-effects"]) {
     const seconds = [];
