@@ -6,7 +6,7 @@ export * from "./collapse";
 export { times, transposeTimes, weightedTransposeTimes } from "./products";
 export * from "./g-equations";
 export * from "./cross-product";
-export * from "./solve";
+export { cholesky, choleskySolve, markUnidentified, orthogonalCombination, solveSquare } from "./solve";
 export * from "./wide-regression";
 export * from "./logistic";
 export { logisticCurvature } from "./logistic-passes";

@@ -4,8 +4,8 @@ import { allocate, mark, release, reserveVector } from "./arena";
 import { addFloat, getFloat, setFloat } from "./pointers";
 import { copy, largestMagnitude } from "./vector";
 
-const RANK_TOLERANCE: f64 = 1e-10;
-const NOISE_FLOOR: f64 = 1e-14;
+export const RANK_TOLERANCE: f64 = 1e-10;
+export const NOISE_FLOOR: f64 = 1e-14;
 
 /**
  * Overwrites the lower triangle with L, where L L' is the matrix. A column that depends on earlier ones gets

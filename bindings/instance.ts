@@ -21,6 +21,17 @@ function instantiate(): void {
   kernels = new WebAssembly.Instance(compiled, { host: { outOfMemory } }).exports as unknown as Kernels;
 }
 
+/** Has the bindings call `standIns` for as long as `work` runs. */
+export function withKernels(standIns: Kernels, work: () => void): void {
+  const real = kernels;
+  kernels = standIns;
+  try {
+    work();
+  } finally {
+    kernels = real;
+  }
+}
+
 /** Called as each scope opens, so that a host without threads can stop long work by throwing. */
 export const heartbeat: { listener?: () => void } = {};
 

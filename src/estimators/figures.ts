@@ -39,9 +39,14 @@ export class Figures {
     return offset;
   }
 
+  /** `vector` without the spare room. */
+  get filled(): Vector {
+    return this.vector.part(0, this.labels.length * this.lanes);
+  }
+
   /** A copy of the latest figures, from the first lane. */
   snapshot(): Float64Array {
-    return this.vector.part(0, this.labels.length * this.lanes).firstLane(this.lanes);
+    return this.filled.firstLane(this.lanes);
   }
 
   private addStage(stage: number, labels: Label[], isTested: boolean): number {

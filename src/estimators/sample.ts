@@ -52,6 +52,11 @@ export class Sample {
     return this.isCollapsed ? this.given : this.keepDerived();
   }
 
+  /** The buffers behind `weights`, `outcome` and `outcomeSums`. */
+  get byCell(): Vector[] {
+    return [this.weights, this.given, this.derived];
+  }
+
   private keepDerived(): Vector {
     if (!this.derives) this.derive();
     this.derives = true;

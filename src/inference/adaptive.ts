@@ -7,7 +7,7 @@ import { addProduct, addScaled, choose, exceeds, mean, multiply, rescale, subtra
 import { direction } from "../estimators/best-arm";
 import type { Prepared, PreparedStage } from "../prepare/types";
 import { addAtArms, blipValues } from "../regression/regression";
-import { bootstrapper, type Draws } from "./bootstrap";
+import { bootstrapper, jointly, type Draws } from "./bootstrap";
 import { criticalValue } from "./distributions";
 import type { Estimated } from "./estimated";
 
@@ -87,7 +87,7 @@ function shareOfCloseCalls(estimated: Estimated): number {
   const later = prepared.stages.slice(1);
   if (later.length === 0) return 0;
   return scoped(() => {
-    const draw = bootstrapper(prepared, sample, [estimator]);
+    const draw = bootstrapper(prepared, sample, jointly([estimator]));
     const [pilot] = draw(prepared.plan.seed, PILOT.first, PILOT.first + PILOT.replicates);
     const marks = new Vector(prepared.cellCount);
     for (const stage of later) scoped(() => markCloseCalls(marks, estimated, stage, pilot));

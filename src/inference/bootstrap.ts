@@ -6,6 +6,7 @@ import { describeDraws } from "../../bindings/percentiles";
 import { Purpose, RandomStream, resample } from "../../bindings/random";
 import { multiply, sum } from "../../bindings/vector";
 import type { Estimator } from "../estimators/estimator";
+import type { Figures } from "../estimators/figures";
 import type { Sample } from "../estimators/sample";
 import { MOST_WIDE_UNITS } from "../prepare/lanes";
 import type { Prepared } from "../prepare/types";
@@ -85,27 +86,36 @@ const GATHERED_VALUES = 2 ** 14;
 /** Runs replicates `from` to `to` − 1, and gives each estimator's draws. */
 export type Bootstrap = (seed: number, from: number, to: number, room?: Room) => Draws[];
 
+/** Estimators that run as one. */
+export interface Joint {
+  figures: readonly Figures[];
+  estimate(): void;
+}
+
+export const jointly = (estimators: readonly Estimator[]): Joint => ({
+  figures: estimators.map(({ figures }) => figures),
+  estimate: () => estimators.forEach((estimator) => estimator.estimate()),
+});
+
 /** The estimators must all read `sample`. A replicate draws as many units as there are, or `drawn`, which needs a single lane. */
 export function bootstrapper(
   prepared: Prepared,
   sample: Sample,
-  estimators: readonly Estimator[],
+  { figures, estimate }: Joint,
   drawn?: number,
 ): Bootstrap {
   const { lanes } = prepared;
   const draw = replicating(prepared, sample, drawn);
-  const figureCount = estimators.reduce((total, { figures }) => total + figures.labels.length, 0);
+  const figureCount = figures.reduce((total, { labels }) => total + labels.length, 0);
   // An odd number of cache lines apart, so that the columns do not evict each other.
   const batch = 8 * (Math.floor(GATHERED_VALUES / 8 / figureCount) | 1);
-  const gathered = estimators.map(({ figures }) => new Matrix(batch, figures.labels.length));
+  const gathered = figures.map(({ labels }) => new Matrix(batch, labels.length));
 
   function gather(seed: number, first: number, count: number): void {
     for (let row = 0; row < count; row += lanes) {
       draw(seed, first + row);
-      for (let at = 0; at < estimators.length; at++) {
-        estimators[at].estimate();
-        gathered[at].setRows(row, lanes, estimators[at].figures.vector);
-      }
+      estimate();
+      for (let at = 0; at < figures.length; at++) gathered[at].setRows(row, lanes, figures[at].vector);
     }
   }
 

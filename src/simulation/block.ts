@@ -111,6 +111,7 @@ export class BlockRunner {
       study.datasets >= FEWEST_DATASETS ? prepared.map(({ resolution }) => resolution) : [],
       n,
       (subjects) => generate(process, { draw: { n: subjects, seed } }).table,
+      study.datasets,
     );
     const pilotTruths = new Map<Resolution, Truths>();
     for (const member of standing.flatMap(({ members }) => members)) {

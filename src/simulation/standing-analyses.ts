@@ -23,6 +23,7 @@ import { nextUnusable } from "../prepare/screen";
 import type { Population, Prepared } from "../prepare/types";
 import { summariseBootstrap, toEstimate } from "../inference/rows";
 import type { Estimate } from "../result/types";
+import { FEWEST_FUSED_REPLICATES, fusing } from "./fused-estimators";
 import { groupAlike } from "./shared-draws";
 
 /** Enough that a data set seldom has a cell that the pilot lacks. */
@@ -80,6 +81,7 @@ export class StandingAnalyses {
   constructor(
     readonly members: readonly Member[],
     n: number,
+    datasets: number,
   ) {
     const { prepared } = members[0];
     this.cellSizes = new Vector(prepared.cellCount);
@@ -89,7 +91,10 @@ export class StandingAnalyses {
       outcome: new Vector(n),
       cellStarts: new Integers(prepared.cellCount + 1),
     });
-    this.wide = wideEstimators(members.map((member) => ({ ...member.prepared, population })));
+    this.wide = wideEstimators(
+      members.map((member) => ({ ...member.prepared, population })),
+      datasets * prepared.plan.bootstrap >= FEWEST_FUSED_REPLICATES ? fusing(population) : undefined,
+    );
   }
 
   /** Stores the subjects in the order that preparing the table would give. Returns false if they do not fit the cells. */
@@ -146,6 +151,7 @@ export function prepareStanding(
   analyses: readonly Resolution[],
   n: number,
   drawTable: (subjects: number) => Table,
+  datasets = FEWEST_DATASETS,
 ): StandingAnalyses[] {
   const candidates = n <= MOST_WIDE_UNITS ? analyses.filter(mayStand) : [];
   const pilot = candidates.length > 0 && unlessRefused(() => drawTable(PILOT_SUBJECTS));
@@ -159,5 +165,7 @@ export function prepareStanding(
       : [];
   });
   // An input that splits no cell of the pilot may still split a data set's.
-  return groupAlike(members, (a, b) => a.finder.hasInputsOf(b.finder)).map((group) => new StandingAnalyses(group, n));
+  return groupAlike(members, (a, b) => a.finder.hasInputsOf(b.finder)).map(
+    (group) => new StandingAnalyses(group, n, datasets),
+  );
 }

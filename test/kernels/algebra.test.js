@@ -226,13 +226,17 @@ test("the logistic fit survives separation, and still fits the rest", () => {
   expectClose(probabilities, [1 / 3, 1 / 3, 1 / 3, 1, 1], 1e-8);
 });
 
-test.each([1, 8])(
-  "a regression in %i lanes finds planted coefficients, and marks those that a lane cannot identify",
-  (lanes) => {
+test.each([
+  [1, true],
+  [8, true],
+  [8, false],
+])(
+  "a regression in %i lanes finds planted coefficients, and marks one that a lane cannot identify (%s)",
+  (lanes, hasGap) => {
     forRandomData({ min: 12, max: 30 }, { min: 2, max: 6 }, ({ x, stream }) => {
       const last = lanes - 1;
-      // Each lane scales the design its own way, and the last loses the first column.
-      const entry = (column, row, lane) => (lane === last && column === 0 ? 0 : (1 + lane) * x[column][row]);
+      // Each lane scales the design its own way, and the last may lose the first column.
+      const entry = (column, row, lane) => (hasGap && lane === last && column === 0 ? 0 : (1 + lane) * x[column][row]);
       const wide = (length, valueOf) =>
         Array.from({ length: length * lanes }, (_, at) => valueOf(Math.floor(at / lanes), at % lanes));
       const planted = wide(x.length, () => stream.normal());
@@ -242,7 +246,8 @@ test.each([1, 8])(
       );
       const out = new Vector(planted.length);
       regressor(out, design, Vector.from(response), lanes)();
-      expect(out.values[last]).toBeNaN();
+      if (hasGap) expect(out.values[last]).toBeNaN();
+      else expectClose([out.values[last]], [planted[last]]);
       expectClose([...out.values].toSpliced(last, 1), planted.toSpliced(last, 1));
     });
   },

@@ -1,14 +1,18 @@
 // A data set poured into a pilot's cells must give what `fit` gives, or be left to it.
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
+import { fuse } from "../../bindings/fusion/fuse";
 import { memoryUse, scoped } from "../../bindings/instance";
 import { toTable } from "../../src/data/to-table";
 import { fit, simulate, toRows } from "../../src/index";
 import { resolvePlan } from "../../src/methods/resolve";
 import { BlockRunner } from "../../src/simulation/block";
 import { designStudy } from "../../src/simulation/design";
+import { FEWEST_FUSED_REPLICATES } from "../../src/simulation/fused-estimators";
 import { reusing } from "../../src/simulation/shared-draws";
 import { FEWEST_DATASETS, prepareStanding } from "../../src/simulation/standing-analyses";
 import { expectClose, figuresOf, withStage } from "../support/helpers";
+
+vi.mock("../../bindings/fusion/fuse", { spy: true });
 
 const scenario = {
   variables: {
@@ -41,10 +45,11 @@ const plans = [
 ];
 
 /** By table and then by plan, the rows that the standing analyses give, if any. */
-function poured(plans, tables) {
+function poured(plans, tables, datasets) {
   const resolutions = plans.map(resolvePlan);
   return scoped(() => {
-    const standing = prepareStanding(resolutions, tables[0].rowCount, (n) => simulate(scenario, { n, seed: 99 }));
+    const pilot = (n) => simulate(scenario, { n, seed: 99 });
+    const standing = prepareStanding(resolutions, tables[0].rowCount, pilot, datasets);
     return tables.map((table, seed) => {
       const found = new Map();
       for (const analyses of standing) analyses.estimate(table, seed, reusing([]), found);
@@ -68,6 +73,25 @@ test("the rows are fit's, among data sets so small that many lack a stratum's ar
   );
   expect(Math.min(...taken)).toBeGreaterThan(15);
   expect(taken[0]).toBeLessThan(tables.length);
+});
+
+describe("a large study's analyses are fused, and give the very same rows", () => {
+  const tables = Array.from({ length: 12 }, (_, seed) => simulate(scenario, { n: 150, seed }));
+  const untruncated = { ...base, method: "ipw" };
+
+  test.each([
+    ["with sensitivity", [plans[0]], true],
+    ["with a shared blip", [plans[1]], true],
+    ["by subgroup", [plans[2]], true],
+    ["four methods together", [plans[0], plans[1], untruncated, { ...base, method: "g-estimation" }], true],
+    ["but not with truncation", [plans[3]], false],
+  ])("%s", (_, own, isFused) => {
+    const usual = poured(own, tables);
+    fuse.mockClear();
+    expect(usual.flat().filter(Boolean).length).toBeGreaterThan(2);
+    expect(poured(own, tables, FEWEST_FUSED_REPLICATES)).toEqual(usual);
+    expect([...new Set(fuse.mock.results.map(({ value }) => value !== undefined))]).toEqual([isFused]);
+  });
 });
 
 describe("what would be prepared differently is left alone", () => {
