@@ -1,7 +1,17 @@
 // X' W Y for column-major matrices, in register blocks.
 import { allocate, columnBytes, mark, release, reserve } from "./arena";
-import { countNonZero, listNonZero, packColumn } from "./pack";
-import { addPackedProducts, addTwoSums, chunkRows, PACKED_BYTES, packBoth, packColumns } from "./packed-products";
+import { countNonZero, listNonZero } from "./pack";
+import {
+  chooseRows,
+  chunkRows,
+  copyColumns,
+  gatherColumns,
+  gatherFactors,
+  PACKED_BYTES,
+  packedBytes,
+  SCALED,
+} from "./packed-columns";
+import { addPackedProducts, addTwoSums } from "./packed-products";
 import { getFloat, setFloat } from "./pointers";
 
 /** With no more entries than this, packing would cost more than it saves. */
@@ -87,26 +97,24 @@ function addPacked(
   const rows = countNonZero(weights, n);
   const offsets: usize = rows < n ? reserve(4 * (<f64>n + 8)) : 0;
   if (offsets != 0) listNonZero(offsets, weights, n);
-  const packedWeights = reserve(<f64>PACKED_BYTES * (p + q + 4));
-  const unused = packedWeights + PACKED_BYTES;
-  const packedY = unused + PACKED_BYTES;
-  const packedX = packedY + PACKED_BYTES * (q + 1);
+  const packedY = reserve(<f64>PACKED_BYTES * (q + 1 + (symmetric ? 0 : p + 1)));
+  const packedX = symmetric ? packedY : packedY + PACKED_BYTES * (q + 1);
   memory.fill(packedY + PACKED_BYTES * q, 0, PACKED_BYTES);
-  memory.fill(packedX + PACKED_BYTES * p, 0, PACKED_BYTES);
+  if (!symmetric) memory.fill(packedX + PACKED_BYTES * p, 0, PACKED_BYTES);
   for (let from = 0, chunk = chunkRows(rows); from < rows; from += chunk) {
     const count = min(chunk, rows - from);
-    const bytes = (<usize>((count + 3) & ~3)) << 3;
-    const chosen: usize = offsets == 0 ? 0 : offsets + ((<usize>from) << 2);
-    const skipped: usize = offsets == 0 ? (<usize>from) << 3 : 0;
-    const own = offsets == 0 ? weights + skipped : packedWeights;
-    if (offsets != 0) packColumn(own, weights, chosen, count);
-    const shared = symmetric ? p : 0;
-    packColumns(packedY, packedX, y + skipped, stride, shared, chosen, own, bytes);
-    for (let column = shared; column < q; column++)
-      packBoth(packedY + PACKED_BYTES * column, unused, y + stride * column + skipped, chosen, own, bytes);
-    for (let column = 0; !symmetric && column < p; column++)
-      packBoth(unused, packedX + PACKED_BYTES * column, x + stride * column + skipped, chosen, own, bytes);
-    addPackedProducts(sums, width, packedX, p, packedY, q, bytes, symmetric);
+    const bytes = packedBytes(count);
+    if (offsets != 0) {
+      chooseRows(offsets + ((<usize>from) << 2), count);
+      gatherFactors(weights, count);
+      gatherColumns(packedY, y, stride, q, bytes);
+      if (!symmetric) gatherColumns(packedX, x, stride, p, bytes);
+    } else {
+      const skipped = (<usize>from) << 3;
+      copyColumns(packedY, y + skipped, stride, q, weights + skipped, bytes);
+      if (!symmetric) copyColumns(packedX, x + skipped, stride, p, weights + skipped, bytes);
+    }
+    addPackedProducts(sums, width, packedX + SCALED, p, packedY, q, bytes, symmetric);
   }
 }
 

@@ -1,19 +1,44 @@
 // The g-estimation equations, [(1{A = c} − π_c) b, h]' W [h, 1{A = a} b, V]. They are summed arm by arm: where b = h T,
 // an arm's products with h also give those with its block of b, which halves the work.
 import { allocate, columnBytes, mark, paddedLength, release, reserve } from "./arena";
-import { packColumn } from "./pack";
-import { addPackedProducts, chunkRows, PACKED_BYTES, packColumns, packScaled } from "./packed-products";
-import { addFloat, getFloat, getInt, setFloat, setInt } from "./pointers";
+import { areNotZero, pairAt } from "./pack";
+import {
+  chooseRows,
+  chunkRows,
+  FACTORS,
+  gatherColumns,
+  gatherFactors,
+  PACKED_BYTES,
+  packedBytes,
+  SCALED,
+  scaleFactors,
+} from "./packed-columns";
+import { addPackedProducts } from "./packed-products";
+import { addFloat, getFloat, getInt, getPair, setFloat, setInt, setPair } from "./pointers";
 import { transposeTimes } from "./products";
 import { clear, copy } from "./vector";
 
 /** Lists the byte offsets of the members whose weight is not 0, padded as `listNonZero` does it. */
 function listWeighted(offsets: usize, members: usize, size: i32, weights: usize): i32 {
   let next = offsets;
-  for (const end = members + ((<usize>size) << 2); members < end; members += 4) {
+  const end = members + ((<usize>size) << 2);
+  for (; members + 16 <= end; members += 16) {
+    // Tested together before any store, whose address depends on the tests before it.
+    const a = load<u32>(members) << 3,
+      b = load<u32>(members, 4) << 3,
+      c = load<u32>(members, 8) << 3,
+      d = load<u32>(members, 12) << 3;
+    const present = areNotZero(pairAt(weights, a, b), pairAt(weights, c, d));
+    store<u32>(next, a);
+    store<u32>((next += (present & 1) << 2), b);
+    store<u32>((next += (present & 2) << 1), c);
+    store<u32>((next += present & 4), d);
+    next += (present & 8) >> 1;
+  }
+  for (; members < end; members += 4) {
     const offset = load<u32>(members) << 3;
     store<u32>(next, offset);
-    next += (<usize>(load<u64>(weights + offset) << 1 != 0)) << 2;
+    next += (<usize>(load<f64>(weights + offset) != 0)) << 2;
   }
   const count = <i32>((next - offsets) >> 2);
   for (let at = count; at < paddedLength(count); at++) setInt(offsets, at, getInt(offsets, 0));
@@ -21,7 +46,9 @@ function listWeighted(offsets: usize, members: usize, size: i32, weights: usize)
 }
 
 function addTo(out: usize, values: usize, count: i32): void {
-  for (let at = 0; at < count; at++) addFloat(out, at, getFloat(values, at));
+  for (let pair = 0; pair < count >> 1; pair++)
+    setPair(out, pair, f64x2.add(getPair(out, pair), getPair(values, pair)));
+  if (count & 1) addFloat(out, count - 1, getFloat(values, count - 1));
 }
 
 /**
@@ -59,36 +86,45 @@ export function gEquations(
   const own = sums + rowBytes * arms;
   const gram = sums + rowBytes * leading;
   const offsets = reserve(4 * (<f64>n + 8));
-  const packedWeights = reserve(<f64>PACKED_BYTES * (leading + 2 * p + 3));
-  const slopes = packedWeights + PACKED_BYTES;
-  const plain = slopes + PACKED_BYTES;
-  const left = plain + PACKED_BYTES * p;
-  const scaled = left + PACKED_BYTES * leading;
+  const left = reserve(<f64>PACKED_BYTES * (leading + p + 1));
+  const plain = left + PACKED_BYTES * leading;
   // An odd leading row is paired with the first column of h.
   const paired = leading & 1;
   const skipped = PACKED_BYTES * paired;
   const rest = gram + (rowBytes + 8) * paired;
-  memory.fill(scaled + PACKED_BYTES * p, 0, PACKED_BYTES);
+  memory.fill(plain + PACKED_BYTES * p, 0, PACKED_BYTES);
   clear(matrix, size * size);
   for (let arm = 0; arm < arms; arm++) {
     const first = getInt(starts, arm);
     const rows = listWeighted(offsets, members + ((<usize>first) << 2), getInt(starts, arm + 1) - first, weights);
     clear(own, (size + 1) * width);
     for (let from = 0, chunk = chunkRows(rows); from < rows; from += chunk) {
-      const count = min(chunk, rows - from);
-      const bytes = (<usize>((count + 3) & ~3)) << 3;
       const chosen = offsets + ((<usize>from) << 2);
-      packColumn(packedWeights, weights, chosen, count);
-      packColumn(left, responses, chosen, count);
-      packColumns(plain, scaled, h, stride, p, chosen, packedWeights, bytes);
+      const count = min(chunk, rows - from);
+      chooseRows(chosen, count);
+      gatherFactors(responses, count);
+      const bytes = packedBytes(count);
+      memory.copy(left + SCALED, FACTORS, bytes);
+      for (let other = 1; other < arms; other++)
+        gatherColumns(left + PACKED_BYTES * other, residuals + stride * (other - 1), stride, 1, bytes);
+      gatherFactors(weights, count);
+      gatherColumns(plain, h, stride, p, bytes);
       for (let other = 0; other < arms - 1; other++) {
-        packScaled(left + PACKED_BYTES * (1 + other), residuals + stride * other, chosen, left, bytes);
-        packScaled(slopes, residuals + stride * other, chosen, packedWeights, bytes);
-        for (let term = 0; term < q; term++)
-          packScaled(left + PACKED_BYTES * (arms + other * q + term), b + stride * term, chosen, slopes, bytes);
+        if (other > 0) gatherFactors(weights, count);
+        scaleFactors(left + PACKED_BYTES * (1 + other), bytes);
+        gatherColumns(left + PACKED_BYTES * (arms + other * q), b, stride, q, bytes);
       }
-      addPackedProducts(sums, width, left, leading, plain, p, bytes, false);
-      addPackedProducts(rest, width, scaled + skipped, baseline - paired, plain + skipped, p - paired, bytes, true);
+      addPackedProducts(sums, width, left + SCALED, leading, plain, p, bytes, false);
+      addPackedProducts(
+        rest,
+        width,
+        plain + SCALED + skipped,
+        baseline - paired,
+        plain + skipped,
+        p - paired,
+        bytes,
+        true,
+      );
     }
     for (let row = 1; row < baseline; row++)
       for (let column = 0; column < row; column++)

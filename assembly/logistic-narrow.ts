@@ -3,25 +3,44 @@
 import { columnBytes, reserve } from "./arena";
 import { constant, finishLogistic, LARGEST_LOG_ODDS, reduceArgument } from "./exponential";
 import { pairAt, listNonZero } from "./pack";
-import { addFloat, getFloat, setFloat, sumLanes } from "./pointers";
+import { addFloat, getFloat, pinned, pinnedAddress, setFloat, sumLanes } from "./pointers";
 import { cholesky, choleskySolve } from "./solve";
 import { copy } from "./vector";
 
 export const MOST_NARROW_COLUMNS = 4;
 const MOST_ITERATIONS = 12;
 
-// A record's fields, after its four columns. The last two also hold the parts of the exponential on their way.
+// A record's fields, after its four columns. `CHANCE` and `CHANGE` also hold the parts of the exponential on their way.
 const RESPONSE: usize = 64,
   WEIGHT: usize = 80,
   LOG_ODDS: usize = 96,
-  CURVATURE: usize = 112,
-  RESIDUAL: usize = 128,
+  CHANCE: usize = 112,
+  CHANGE: usize = 128,
+  /** Between the two loops of sums. */
+  CURVATURE = CHANGE,
   RECORD: usize = 144;
 
 const INFORMATION = memory.data(128, 16);
 const SCORE = memory.data(32, 16);
 const STEP = memory.data(32, 16);
 const TRIAL = memory.data(32, 16);
+
+/** Fills three adjacent fields. With more, their addresses would not stay in registers. */
+function packThree(field: usize, end: usize, offsets: usize, a: usize, b: usize, c: usize): void {
+  a = pinnedAddress(a);
+  b = pinnedAddress(b);
+  c = pinnedAddress(c);
+  for (; field < end; field += RECORD, offsets += 8) {
+    const first = load<u32>(offsets),
+      second = load<u32>(offsets, 4);
+    const one = pairAt(a, first, second),
+      two = pairAt(b, first, second),
+      three = pairAt(c, first, second);
+    v128.store(field, one);
+    v128.store(field, two, 16);
+    v128.store(field, three, 32);
+  }
+}
 
 function pack(
   records: usize,
@@ -33,33 +52,16 @@ function pack(
   response: usize,
   weights: usize,
 ): void {
-  const x1 = x + stride * min(1, p - 1),
-    x2 = x + stride * min(2, p - 1),
-    x3 = x + stride * (p - 1);
-  for (; records < end; records += RECORD, offsets += 8) {
-    const first = load<u32>(offsets),
-      second = load<u32>(offsets, 4);
-    v128.store(records, pairAt(x, first, second));
-    v128.store(records, pairAt(x1, first, second), 16);
-    v128.store(records, pairAt(x2, first, second), 32);
-    v128.store(records, pairAt(x3, first, second), 48);
-    v128.store(records, pairAt(response, first, second), RESPONSE);
-    v128.store(records, pairAt(weights, first, second), WEIGHT);
-    v128.store(records, f64x2.splat(0), LOG_ODDS);
-  }
+  packThree(records, end, offsets, x, x + stride * min(1, p - 1), x + stride * min(2, p - 1));
+  packThree(records + 48, end, offsets, x + stride * (p - 1), response, weights);
 }
 
-/** Sets the log odds at `TRIAL`, and returns the largest change in them. */
+/** Sets the log odds at `TRIAL` and their changes, and returns the largest change. */
 function predict(records: usize, end: usize): f64 {
   const b0 = v128.load64_splat(TRIAL),
     b1 = v128.load64_splat(TRIAL + 8),
     b2 = v128.load64_splat(TRIAL + 16),
     b3 = v128.load64_splat(TRIAL + 24);
-  const floor = constant(0),
-    ceiling = constant(1),
-    scale = constant(2),
-    rounder = constant(3),
-    step = constant(4);
   let moved = f64x2.splat(0);
   for (; records < end; records += RECORD) {
     const logOdds = f64x2.add(
@@ -69,14 +71,20 @@ function predict(records: usize, end: usize): f64 {
     const change = f64x2.sub(logOdds, v128.load(records, LOG_ODDS));
     moved = f64x2.pmax(moved, f64x2.mul(change, change));
     v128.store(records, logOdds, LOG_ODDS);
-    reduceArgument(records + CURVATURE, records + RESIDUAL, logOdds, floor, ceiling, scale, rounder, step);
+    v128.store(records, change, CHANGE);
   }
   return Math.sqrt(max(f64x2.extract_lane(moved, 0), f64x2.extract_lane(moved, 1)));
 }
 
-/** Writes the residuals and curvatures; or, given the rows' `offsets`, their `probabilities`. */
-@inline
-function finish(records: usize, end: usize, scatters: bool, probabilities: usize, offsets: usize): void {
+/** In two loops, each with a chain of operations short enough for several rounds to overlap. */
+function setChances(records: usize, end: usize): void {
+  const floor = constant(0),
+    ceiling = constant(1),
+    scale = constant(2),
+    rounder = constant(3),
+    step = constant(4);
+  for (let at = records; at < end; at += RECORD)
+    reduceArgument(at + CHANCE, at + CHANGE, v128.load(at, LOG_ODDS), floor, ceiling, scale, rounder, step);
   const one = constant(5),
     c1 = constant(6),
     c2 = constant(7),
@@ -84,18 +92,26 @@ function finish(records: usize, end: usize, scatters: bool, probabilities: usize
     c4 = constant(9),
     c5 = constant(10),
     c6 = constant(11);
-  for (; records < end; records += RECORD) {
-    const p = finishLogistic(v128.load(records, CURVATURE), v128.load(records, RESIDUAL), one, c1, c2, c3, c4, c5, c6);
-    if (scatters) {
-      // An odd row's partner names the first row, and so writes what that has.
-      v128.store64_lane(probabilities + load<u32>(offsets), p, 0);
-      v128.store64_lane(probabilities + load<u32>(offsets, 4), p, 1);
-      offsets += 8;
-      continue;
-    }
-    const weight = v128.load(records, WEIGHT);
-    v128.store(records, f64x2.mul(weight, f64x2.sub(v128.load(records, RESPONSE), p)), RESIDUAL);
-    v128.store(records, f64x2.mul(f64x2.mul(weight, p), f64x2.sub(one, p)), CURVATURE);
+  for (let at = records; at < end; at += RECORD)
+    v128.store(at, finishLogistic(v128.load(at, CHANCE), v128.load(at, CHANGE), one, c1, c2, c3, c4, c5, c6), CHANCE);
+}
+
+/** The chances after a last change d, as p + v d (1 + (1/2 − p) d + (1/6 − v) d²) with v = p (1 − p). That leaves under v d⁴ / 24. */
+function scatterChances(probabilities: usize, offsets: usize, records: usize, end: usize): void {
+  const one = constant(5),
+    half = constant(6),
+    sixth = pinned(f64x2.splat(1.0 / 6));
+  for (; records < end; records += RECORD, offsets += 8) {
+    const p = v128.load(records, CHANCE),
+      d = v128.load(records, CHANGE);
+    const v = f64x2.mul(p, f64x2.sub(one, p));
+    const bend = f64x2.mul(d, f64x2.add(f64x2.sub(half, p), f64x2.mul(d, f64x2.sub(sixth, v))));
+    const moved = f64x2.add(p, f64x2.mul(f64x2.mul(v, d), f64x2.add(one, bend)));
+    // An odd row's partner names the first row, and so writes what that has.
+    const first = load<u32>(offsets),
+      second = load<u32>(offsets, 4);
+    v128.store64_lane(probabilities + first, moved, 0);
+    v128.store64_lane(probabilities + second, moved, 1);
   }
 }
 
@@ -114,8 +130,11 @@ function sumLeft(records: usize, end: usize, p: i32): void {
     s11 = s00,
     s21 = s00,
     s31 = s00;
+  const one = constant(5);
   for (; records < end; records += RECORD) {
-    const curvature = v128.load(records, CURVATURE);
+    const chance = v128.load(records, CHANCE);
+    const curvature = f64x2.mul(f64x2.mul(v128.load(records, WEIGHT), chance), f64x2.sub(one, chance));
+    v128.store(records, curvature, CURVATURE);
     const a = v128.load(records),
       b = v128.load(records, 16),
       c = v128.load(records, 32),
@@ -149,7 +168,10 @@ function sumRight(records: usize, end: usize, p: i32): void {
     g2 = s22,
     g3 = s22;
   for (; records < end; records += RECORD) {
-    const residual = v128.load(records, RESIDUAL),
+    const residual = f64x2.mul(
+        v128.load(records, WEIGHT),
+        f64x2.sub(v128.load(records, RESPONSE), v128.load(records, CHANCE)),
+      ),
       curvature = v128.load(records, CURVATURE);
     const c = v128.load(records, 32),
       d = v128.load(records, 48);
@@ -179,7 +201,8 @@ function slopeOfStep(p: i32): f64 {
 
 /**
  * Takes the steps that the general method would, and returns whether they converged. At dependent columns, or a step that may
- * overshoot, it leaves `coefficients` for that method to go on from. It writes `probabilities` only where the weight is not 0.
+ * overshoot, it leaves `coefficients` for that method to go on from. It writes `probabilities` only where the weight is not 0,
+ * and to full precision if `tolerance` is at most 1e-3.
  */
 export function fitNarrow(
   probabilities: usize,
@@ -204,7 +227,7 @@ export function fitNarrow(
   predict(records, end);
   let moved: f64 = 0;
   for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
-    finish(records, end, false, 0, 0);
+    setChances(records, end);
     sumLeft(records, end, p);
     sumRight(records, end, p);
     if (moved > sureStep && !(slopeOfStep(p) >= 0)) return false;
@@ -217,7 +240,7 @@ export function fitNarrow(
     if (!(moved <= LARGEST_LOG_ODDS && slopeOfStep(p) >= 0)) return false;
     if (moved >= tolerance) continue;
     copy(coefficients, TRIAL, p);
-    if (probabilities != 0) finish(records, end, true, probabilities, offsets);
+    if (probabilities != 0) scatterChances(probabilities, offsets, records, end);
     return true;
   }
   return false;

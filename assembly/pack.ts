@@ -13,15 +13,20 @@ export function countNonZero(weights: usize, n: i32): i32 {
   return i32x4.extract_lane(counts, 0) + i32x4.extract_lane(counts, 2);
 }
 
+/** A bit for each of four values. */
+@inline
+export function areNotZero(near: v128, far: v128): i32 {
+  const zero = f64x2.splat(0);
+  return i32x4.bitmask(v128.shuffle<i32>(f64x2.ne(near, zero), f64x2.ne(far, zero), 0, 2, 4, 6));
+}
+
 /** Lists the byte offsets of the non-zero weights, and returns their number. `offsets` needs room for n + 8. */
 export function listNonZero(offsets: usize, weights: usize, n: i32): i32 {
   let count = 0;
   for (let row = 0; row < n; row += 4) {
     // Tested together before any store, whose address depends on the tests before it.
     const pair = weights + ((<usize>row) << 3);
-    const present =
-      i64x2.bitmask(f64x2.ne(v128.load(pair), f64x2.splat(0))) |
-      (i64x2.bitmask(f64x2.ne(v128.load(pair, 16), f64x2.splat(0))) << 2);
+    const present = areNotZero(v128.load(pair), v128.load(pair, 16));
     setInt(offsets, count, row << 3);
     setInt(offsets, (count += present & 1), (row + 1) << 3);
     setInt(offsets, (count += (present >> 1) & 1), (row + 2) << 3);

@@ -1,16 +1,5 @@
 // Products of columns that have been packed into the first-level cache, in register blocks.
-import { gatherPair, pairAt } from "./pack";
-
-/** Rows are packed at most this many at a time, so that all pairs of columns are formed while they are in that cache. */
-export const CHUNK_ROWS = 192;
-/** A constant distance between packed columns lets the inner loop address them all from two pointers. */
-export const PACKED_BYTES: usize = 8 * CHUNK_ROWS + 64;
-
-/** Deals the rows evenly, so that no chunk is too short to pay for its blocks. */
-export function chunkRows(rows: i32): i32 {
-  const chunks = max(1, (rows + CHUNK_ROWS - 1) / CHUNK_ROWS);
-  return ((rows + chunks - 1) / chunks + 7) & ~7;
-}
+import { PACKED_BYTES } from "./packed-columns";
 
 
 @inline
@@ -82,76 +71,4 @@ export function addPackedProducts(
       column += columns;
     }
   }
-}
-
-
-@inline
-function storeBoth(plain: usize, scaled: usize, weights: usize, near: v128, far: v128): void {
-  const nearProduct = f64x2.mul(near, v128.load(weights));
-  const farProduct = f64x2.mul(far, v128.load(weights, 16));
-  v128.store(plain, near);
-  v128.store(plain, far, 16);
-  v128.store(scaled, nearProduct);
-  v128.store(scaled, farProduct, 16);
-}
-
-/** Copies `bytes` of a column, from the rows at `offsets` or else straight, to `plain`, and times the weights to `scaled`. */
-export function packBoth(
-  plain: usize,
-  scaled: usize,
-  column: usize,
-  offsets: usize,
-  weights: usize,
-  bytes: usize,
-): void {
-  if (offsets == 0) {
-    for (let at: usize = 0; at < bytes; at += 32)
-      storeBoth(plain + at, scaled + at, weights + at, v128.load(column + at), v128.load(column + at, 16));
-    return;
-  }
-  for (let at: usize = 0; at < bytes; at += 32, offsets += 16)
-    storeBoth(plain + at, scaled + at, weights + at, gatherPair(column, offsets), gatherPair(column, offsets + 8));
-}
-
-/** Only the product with the weights, of the rows at `offsets`. */
-export function packScaled(scaled: usize, column: usize, offsets: usize, weights: usize, bytes: usize): void {
-  for (let at: usize = 0; at < bytes; at += 32, offsets += 16) {
-    const near = f64x2.mul(gatherPair(column, offsets), v128.load(weights + at));
-    const far = f64x2.mul(gatherPair(column, offsets + 8), v128.load(weights + at, 16));
-    v128.store(scaled + at, near);
-    v128.store(scaled + at, far, 16);
-  }
-}
-
-/** `packBoth` for `count` adjacent columns, `stride` apart. Gathered ones go two at a time, and so share the offsets' loads. */
-export function packColumns(
-  plain: usize,
-  scaled: usize,
-  x: usize,
-  stride: usize,
-  count: i32,
-  offsets: usize,
-  weights: usize,
-  bytes: usize,
-): void {
-  for (
-    ;
-    offsets != 0 && count > 1;
-    count -= 2, x += 2 * stride, plain += 2 * PACKED_BYTES, scaled += 2 * PACKED_BYTES
-  ) {
-    const next = x + stride;
-    for (let at: usize = 0, listed = offsets; at < bytes; at += 16, listed += 8) {
-      const first = load<u32>(listed),
-        second = load<u32>(listed, 4);
-      const a = pairAt(x, first, second),
-        b = pairAt(next, first, second);
-      const weight = v128.load(weights + at);
-      v128.store(plain + at, a);
-      v128.store(plain + at, b, PACKED_BYTES);
-      v128.store(scaled + at, f64x2.mul(a, weight));
-      v128.store(scaled + at, f64x2.mul(b, weight), PACKED_BYTES);
-    }
-  }
-  for (; count > 0; count--, x += stride, plain += PACKED_BYTES, scaled += PACKED_BYTES)
-    packBoth(plain, scaled, x, offsets, weights, bytes);
 }

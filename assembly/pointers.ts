@@ -61,3 +61,10 @@ export function pinned(value: v128): v128 {
   v128.store(PINNED, value);
   return v128.load(PINNED);
 }
+
+/** The same for an address. */
+@inline
+export function pinnedAddress(address: usize): usize {
+  store<usize>(PINNED, address);
+  return load<usize>(PINNED);
+}

@@ -1,0 +1,92 @@
+// Some rows of several columns, copied into the first-level cache. Each packed column holds its values, and then those times
+// each row's factor. Constant distances leave the loops few addresses to keep, and V8 has few registers for them.
+import { pairAt } from "./pack";
+import { pinnedAddress } from "./pointers";
+
+/** Rows are packed at most this many at a time, so that all pairs of columns are formed while they are in that cache. */
+const CHUNK_ROWS = 192;
+export const SCALED: usize = 8 * CHUNK_ROWS;
+export const PACKED_BYTES: usize = 2 * SCALED + 64;
+
+export const FACTORS = memory.data(<i32>SCALED, 64);
+/** The byte offsets of each pair of chosen rows, where a packed column has that pair. */
+const CHOSEN = memory.data(<i32>SCALED, 64);
+
+/** Deals the rows evenly, so that no chunk is too short to pay for its blocks. */
+export function chunkRows(rows: i32): i32 {
+  const chunks = max(1, (rows + CHUNK_ROWS - 1) / CHUNK_ROWS);
+  return ((rows + chunks - 1) / chunks + 7) & ~7;
+}
+
+/** Rows are taken four at a time. */
+@inline
+export function packedBytes(count: i32): usize {
+  return (<usize>((count + 3) & ~3)) << 3;
+}
+
+/** Names the rows to gather, from a padded list of their offsets. */
+export function chooseRows(offsets: usize, count: i32): void {
+  for (let at: usize = 0, end = packedBytes(count); at < end; at += 32, offsets += 16) {
+    store<u64>(at, load<u64>(offsets), CHOSEN);
+    store<u64>(at, load<u64>(offsets, 8), CHOSEN + 16);
+  }
+}
+
+/** The padding gets the factor 0. */
+export function gatherFactors(column: usize, count: i32): void {
+  const end = packedBytes(count);
+  for (let at: usize = 0; at < end; at += 16)
+    v128.store(at, pairAt(column, load<u32>(at, CHOSEN), load<u32>(at, CHOSEN + 4)), FACTORS);
+  for (let at = (<usize>count) << 3; at < end; at += 8) store<f64>(at, 0, FACTORS);
+}
+
+export function scaleFactors(packed: usize, bytes: usize): void {
+  for (let at: usize = 0; at < bytes; at += 16)
+    v128.store(at, f64x2.mul(v128.load(packed + at), v128.load(at, FACTORS)), FACTORS);
+}
+
+
+@inline
+function storeBoth(target: usize, values: v128, factors: v128, second: bool): void {
+  if (second) {
+    v128.store(target, values, PACKED_BYTES);
+    v128.store(target, f64x2.mul(values, factors), PACKED_BYTES + SCALED);
+  } else {
+    v128.store(target, values);
+    v128.store(target, f64x2.mul(values, factors), SCALED);
+  }
+}
+
+/** Two columns share the loads of the offsets and factors. */
+@inline
+function gatherSome(packed: usize, column: usize, next: usize, bytes: usize, isTwo: bool): void {
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const first = load<u32>(at, CHOSEN),
+      second = load<u32>(at, CHOSEN + 4);
+    const factors = v128.load(at, FACTORS);
+    const own = pairAt(column, first, second);
+    if (isTwo) storeBoth(packed + at, pairAt(next, first, second), factors, true);
+    storeBoth(packed + at, own, factors, false);
+  }
+}
+
+/** Packs the chosen rows of `count` columns that lie `stride` apart. */
+export function gatherColumns(packed: usize, x: usize, stride: usize, count: i32, bytes: usize): void {
+  for (; count > 1; count -= 2, x += 2 * stride, packed += 2 * PACKED_BYTES)
+    gatherSome(packed, x, pinnedAddress(x + stride), bytes, true);
+  if (count > 0) gatherSome(packed, x, 0, bytes, false);
+}
+
+/** The same for the first rows, with factors of their own. An odd column fills the room after it with a copy of itself. */
+export function copyColumns(packed: usize, x: usize, stride: usize, count: i32, factors: usize, bytes: usize): void {
+  for (; count > 0; count -= 2, x += 2 * stride, packed += 2 * PACKED_BYTES) {
+    const next = pinnedAddress(count > 1 ? x + stride : x);
+    for (let at: usize = 0; at < bytes; at += 16) {
+      const own = v128.load(x + at),
+        other = v128.load(next + at),
+        factor = v128.load(factors + at);
+      storeBoth(packed + at, own, factor, false);
+      storeBoth(packed + at, other, factor, true);
+    }
+  }
+}
