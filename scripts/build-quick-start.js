@@ -12,7 +12,7 @@ const OTHER_COMMANDS = /^\.\/cli\/(app|demo|init|predict|simulate|study|worker)$
 const SET_ASIDE = /^(linkedom|@observablehq\/plot|@uwdata|hyparquet|fflate)|\/embedded-worker$/;
 
 /** Each of these functions builds its tables as it loads, which can wait until it is called. */
-const SELDOM_CALLED = /^@stdlib\/math-base-special-betainc(inv)?$/;
+const SELDOM_CALLED = /^@stdlib\/math-base-special-(betainc|betaincinv|erfcinv|gammainc)$/;
 
 /** dist/cli.js, for those who run the command by its path. */
 const AS_MODULE = `#!/usr/bin/env node
@@ -33,8 +33,8 @@ const COMMON = {
 const lighter = {
   name: "lighter",
   setup(builder) {
-    builder.onResolve({ filter: SELDOM_CALLED }, ({ path, resolveDir, namespace }) =>
-      namespace === "deferred" ? undefined : { path, namespace: "deferred", pluginData: resolveDir },
+    builder.onResolve({ filter: SELDOM_CALLED }, ({ path, resolveDir, kind }) =>
+      kind === "import-statement" ? { path, namespace: "deferred", pluginData: resolveDir } : undefined,
     );
     builder.onLoad({ filter: /./, namespace: "deferred" }, ({ path, pluginData }) => ({
       contents: `export default (...inputs) => require(${JSON.stringify(path)})(...inputs);`,
@@ -47,6 +47,9 @@ const lighter = {
       /commander/.test(importer) ? { path, namespace: "unused" } : undefined,
     );
     builder.onLoad({ filter: /./, namespace: "unused" }, () => ({ contents: "" }));
+    // The quantile functions' logger would load Node's terminals and sockets.
+    builder.onResolve({ filter: /^debug$/ }, ({ path }) => ({ path, namespace: "silent" }));
+    builder.onLoad({ filter: /./, namespace: "silent" }, () => ({ contents: "module.exports = () => () => {};" }));
     builder.onLoad({ filter: /kernel-bytes\.ts$/ }, () => ({
       contents: 'export const kernelBytes = () => require("node:fs").readFileSync(`${distFolder}/cli/kernels.wasm`);',
     }));

@@ -3,11 +3,14 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
+import { setFlagsFromString } from "node:v8";
 import { Script } from "node:vm";
 import { stringify } from "yaml";
 
 const [DATA, PLAN] = ["build/warm-up.csv", "build/warm-up.yaml"];
 
+// A function that grew hot here would be stored as such, and compiled to machine code at its first call in every run.
+setFlagsFromString("--no-sparkplug");
 const script = new Script(readFileSync("dist/cli/fit-script.js", "utf8"), { filename: "fit-script.js" });
 const command = script.runInThisContext();
 
@@ -27,4 +30,6 @@ await fit({
   define: { high: "x21 > 0" },
   stages: [{ treatment: "a1" }, { treatment: "a2", strata: ["high"] }],
 });
+// The engine accepts bytecode only under the flags that it was stored with.
+setFlagsFromString("--sparkplug");
 writeFileSync(`dist/cli/fit-${process.versions.v8}-${process.arch}.bytecode`, script.createCachedData());
