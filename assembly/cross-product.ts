@@ -2,7 +2,9 @@
 import { allocate, columnBytes, mark, release, reserve } from "./arena";
 import { countNonZero, listNonZero } from "./pack";
 import {
+  areOnes,
   chooseRows,
+  copyUnscaled,
   chunkRows,
   copyColumns,
   gatherColumns,
@@ -104,17 +106,22 @@ function addPacked(
   for (let from = 0, chunk = chunkRows(rows); from < rows; from += chunk) {
     const count = min(chunk, rows - from);
     const bytes = packedBytes(count);
+    const skipped = (<usize>from) << 3;
+    let left = packedX + SCALED;
     if (offsets != 0) {
       chooseRows(offsets + ((<usize>from) << 2), count);
       gatherFactors(weights, count);
       gatherColumns(packedY, y, stride, q, bytes);
       if (!symmetric) gatherColumns(packedX, x, stride, p, bytes);
+    } else if (areOnes(weights + skipped, bytes)) {
+      copyUnscaled(packedY, y + skipped, stride, q, bytes);
+      if (!symmetric) copyUnscaled(packedX, x + skipped, stride, p, bytes);
+      left = packedX;
     } else {
-      const skipped = (<usize>from) << 3;
       copyColumns(packedY, y + skipped, stride, q, weights + skipped, bytes);
       if (!symmetric) copyColumns(packedX, x + skipped, stride, p, weights + skipped, bytes);
     }
-    addPackedProducts(sums, width, packedX + SCALED, p, packedY, q, bytes, symmetric);
+    addPackedProducts(sums, width, left, p, packedY, q, bytes, symmetric);
   }
 }
 

@@ -1,5 +1,6 @@
 // Some rows of several columns, copied into the first-level cache. Each packed column holds its values, and then those times
 // each row's factor. Constant distances leave the loops few addresses to keep, and V8 has few registers for them.
+import { ones } from "./exponential";
 import { pairAt } from "./pack";
 import { pinnedAddress } from "./pointers";
 
@@ -89,4 +90,17 @@ export function copyColumns(packed: usize, x: usize, stride: usize, count: i32, 
       storeBoth(packed + at, other, factor, true);
     }
   }
+}
+
+export function areOnes(factors: usize, bytes: usize): bool {
+  const one = ones();
+  let same = f64x2.eq(v128.load(factors), one);
+  for (const end = factors + bytes; factors < end; factors += 32)
+    same = v128.and(same, v128.and(f64x2.eq(v128.load(factors), one), f64x2.eq(v128.load(factors, 16), one)));
+  return i64x2.all_true(same);
+}
+
+/** Only the values, which then take half as much of the cache. */
+export function copyUnscaled(packed: usize, x: usize, stride: usize, count: i32, bytes: usize): void {
+  for (; count > 0; count--, x += stride, packed += PACKED_BYTES) memory.copy(packed, x, bytes);
 }

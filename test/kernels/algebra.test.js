@@ -53,11 +53,13 @@ test("cross products equal their sums, in every shape", () => {
         values,
         left.flatMap((a) => x.map((b) => inner(a, b, weights))),
       );
-      const positive = weights.map((weight) => weight + 1);
-      expectClose(
-        crossProduct(new Vector(p * x.length), own(whole), whole, Vector.from(positive)).values,
-        left.flatMap((a) => x.map((b) => inner(a, b, positive))),
-      );
+      // Rows are packed in chunks, and those whose weights are all 1 are not scaled.
+      const firstOnes = Math.floor(2 * stream.uniform() * weights.length);
+      for (const positive of [0, firstOnes].map((ones) => weights.map((weight, row) => (row < ones ? 1 : weight + 1))))
+        expectClose(
+          crossProduct(new Vector(p * x.length), own(whole), whole, Vector.from(positive)).values,
+          left.flatMap((a) => x.map((b) => inner(a, b, positive))),
+        );
     }
   });
 });
@@ -208,6 +210,23 @@ test("the logistic fit solves its score equations, also from a bad start", () =>
       ),
       x.map(() => 0),
     );
+  });
+});
+
+test("a refit's probabilities are those of its coefficients, where it predicts only the rows that have weight", () => {
+  forRandomData({ min: 150, max: 300 }, { min: 1, max: 4 }, ({ x, weights, draw, stream }) => {
+    const problem = {
+      design: matrixOf(x),
+      response: Vector.from(draw((_, row) => +(x[0][row] + 2 * stream.normal() > 0))),
+      coefficients: new Vector(x.length),
+      probabilities: new Vector(weights.length),
+      skipsUnweighted: true,
+    };
+    expect(logisticFit(problem, Vector.from(weights), 1e-3)).toBe(true);
+    const { values: logOdds } = times(new Vector(weights.length), problem.design, problem.coefficients);
+    const weighted = (values) => values.filter((_, row) => weights[row] > 0);
+    const expected = logOdds.map((own) => 1 / (1 + Math.exp(-own)));
+    expectClose(weighted(problem.probabilities.values), weighted(expected), 1e-14);
   });
 });
 
