@@ -91,7 +91,7 @@ function tallyBatch(count: i32): void {
 /** The high halves of eight 16-bit words times n. */
 @inline
 function shortIndices(words: v128, units: v128): v128 {
-  const even = i32x4.mul(i32x4.shr_u(i32x4.shl(words, 16), 16), units);
+  const even = i32x4.mul(v128.shuffle<i16>(words, i32x4.splat(0), 0, 9, 2, 11, 4, 13, 6, 15), units);
   const odd = i32x4.mul(i32x4.shr_u(words, 16), units);
   return v128.shuffle<i16>(i32x4.shr_u(even, 16), odd, 0, 9, 2, 11, 4, 13, 6, 15);
 }
@@ -119,6 +119,8 @@ function drawReplicates(first: usize, n: i32, replicate: i32, lanes: i32, short:
   const width = short ? 8 : 4;
   const units = pinned(i32x4.splat(n));
   const shortUnits = pinned(i16x8.splat(<i16>n));
+  // A shift by an amount that is not constant takes four instructions.
+  const spacing = pinned(i16x8.shl(i16x8.splat(1), shift));
   const uneven = pinned(short ? i16x8.splat(<i16>(65536 % n)) : i32x4.splat(<u32>-n % <u32>n));
   let slot: usize = 0;
   for (const end = replicate + lanes; replicate != end; replicate++, first++) {
@@ -148,7 +150,7 @@ function drawReplicates(first: usize, n: i32, replicate: i32, lanes: i32, short:
         if (short) {
           const accepted = v128.and(i16x8.ge_u(i16x8.mul(words, shortUnits), uneven), wanted);
           taken = i16x8.sub(taken, accepted);
-          v128.store(slot, v128.and(i16x8.add(i16x8.shl(shortIndices(words, units), shift), base), accepted), RING);
+          v128.store(slot, v128.and(i16x8.add(i16x8.mul(shortIndices(words, units), spacing), base), accepted), RING);
           tallyStep((slot = (slot + 16) & 48));
         } else {
           const accepted = v128.and(i32x4.ge_u(i32x4.mul(words, units), uneven), wanted);

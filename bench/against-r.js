@@ -6,10 +6,21 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import Benchmark from "benchmark";
 import { fit, runStudy, simulate, toRows } from "../dist/index.js";
-import { checkAgreement, figure, median, printRaces, printTable, race, secondsOf, secondsPerCall } from "./measure.js";
+import {
+  checkAgreement,
+  duration,
+  figure,
+  median,
+  printRaces,
+  printTable,
+  race,
+  secondsOf,
+  secondsPerCall,
+} from "./measure.js";
 import { loadCase, valueOf } from "./workloads.js";
 
 const REPLICATES = 1000;
+const ROUNDS = 9;
 
 function hasR(...packages) {
   const found = spawnSync("Rscript", ["-e", packages.map((name) => `library(${name})`).join(";")]).status === 0;
@@ -31,10 +42,10 @@ function runR(script, ...args) {
     .map(Number);
 }
 
-async function raceBootstrap(name, script, target) {
+/** Returns what races a fit with some replicates against R's, after so many more seconds of warming up. */
+async function bootstrapRacer(name, script) {
   const { plan, table, path } = await loadCase(name);
-  const ours = () => fit(table, { ...plan, bootstrap: REPLICATES });
-  const { estimates } = ours();
+  const { estimates } = fit(table, { ...plan, bootstrap: REPLICATES });
   const [, ...figures] = runR(script, path, REPLICATES);
   checkAgreement(
     name,
@@ -48,25 +59,32 @@ async function raceBootstrap(name, script, target) {
     estimates.map(({ stdError }, at) => stdError / figures[estimates.length + at]),
     0.15,
   );
-  secondsPerCall(Benchmark, ours, 1);
-  return race(
-    `Bootstrap of ${name}, ${REPLICATES} replicates`,
-    target,
-    () => secondsPerCall(Benchmark, ours),
-    () => runR(script, path, REPLICATES)[0],
-  );
+  return (label, { target, warmUp = 1, replicates = REPLICATES, ownReplicates = replicates } = {}) => {
+    const ours = () => fit(table, { ...plan, bootstrap: ownReplicates });
+    secondsPerCall(Benchmark, ours, warmUp);
+    return race(
+      label,
+      target,
+      () => secondsPerCall(Benchmark, ours),
+      () => runR(script, path, replicates)[0],
+      ROUNDS,
+    );
+  };
 }
 
+/** Most of a small fit's code runs once per fit, and V8 optimises that only after some thousands of them. */
 export async function bootstraps() {
   if (!hasR("boot")) return;
-  printRaces(
-    "Bootstraps against lean R, one thread",
-    [
-      await raceBootstrap("effects-strata", "strata.R", 200),
-      await raceBootstrap("regimes-a-learning", "a-learning.R", 45),
-    ],
-    ["blipwise", "Lean R"],
-  );
+  const strata = await bootstrapRacer("effects-strata", "strata.R");
+  const races = [
+    await strata(`Strata, ${REPLICATES} replicates`, { target: 200 }),
+    await strata(`No replicates, against R's ${REPLICATES}`, { ownReplicates: 0 }),
+    await strata(`Strata, ${REPLICATES} replicates, after 15 s more of warming up`, { target: 200, warmUp: 15 }),
+    await strata(`Strata, ${10 * REPLICATES} replicates`, { replicates: 10 * REPLICATES }),
+  ];
+  const aLearning = await bootstrapRacer("regimes-a-learning", "a-learning.R");
+  races.push(await aLearning(`A-learning, ${REPLICATES} replicates`, { target: 45 }));
+  printRaces("Bootstraps against lean R, one thread", races, ["blipwise", "Lean R"]);
 }
 
 async function raceThreads(name, datasets) {
@@ -105,15 +123,18 @@ export async function search({ full }) {
       const table = simulate("zhang-linear", { n: 500, seed });
       const rows = toRows(table);
       writeFileSync(join(folder, "data.csv"), [Object.keys(rows[0]), ...rows.map(Object.values)].join("\n"));
+      const ours = () => fit(table, { ...plan, method: "value-search", folds: 0 });
+      secondsPerCall(Benchmark, ours, 1);
+      const before = secondsPerCall(Benchmark, ours, 0.5);
       const [baseline, found, atTruth] = runR("genoud.R", join(folder, "data.csv"));
+      const after = secondsPerCall(Benchmark, ours, 0.5);
       checkAgreement(
         "The AIPWE objective",
         [valueOf(fit(table, { ...plan, method: "regime-value", estimator: "aipwe", regimes }), "best")],
         [atTruth],
         1e-7,
       );
-      const ours = () => fit(table, { ...plan, method: "value-search", folds: 0 });
-      runs.push({ lead: valueOf(ours()) - found, ours: secondsPerCall(Benchmark, ours, 0.5), baseline });
+      runs.push({ lead: valueOf(ours()) - found, ours: (before + after) / 2, baseline });
     }
   } finally {
     rmSync(folder, { recursive: true });
@@ -133,6 +154,13 @@ export async function search({ full }) {
       },
     ],
     ["blipwise", "rgenoud"],
+  );
+  const rangeOf = (side) =>
+    [Math.min, Math.max].map((end) => duration(end(...runs.map((run) => run[side])))).join(" to ");
+  printTable(
+    "Over the data sets",
+    ["blipwise", "rgenoud", "Below 500x"],
+    [[rangeOf("ours"), rangeOf("baseline"), String(ratios.filter((ratio) => ratio < 500).length)]],
   );
   const count = (test) => String(runs.filter(({ lead }) => test(lead)).length);
   printTable(

@@ -148,6 +148,8 @@ function cyclesPerNanosecond() {
 
 /** Two multiplications and two additions of pairs in a cycle, or one count stored. */
 const PER_CYCLE = { "multiply-adds": 4, draws: 1 };
+/** The kernels take turns, as a neighbour on the same core can halve a rate for seconds on end. */
+const RATE_ROUNDS = 11;
 
 export function rates() {
   const filled = (rows, columns) => {
@@ -155,10 +157,10 @@ export function rates() {
     for (let column = 0; column < columns; column++) matrix.column(column).values.fill(1 + column);
     return matrix;
   };
-  const gram = (rows, p) => {
-    const [out, x, weights] = [new Vector(p * p), filled(rows, p), Vector.filled(rows, 1)];
+  const gram = (rows, p, weight = 1) => {
+    const [out, x, weights] = [new Vector(p * p), filled(rows, p), Vector.filled(rows, weight)];
     return [
-      `Gram matrix, ${rows} × ${p}`,
+      `Gram matrix, ${rows} × ${p}${weight === 1 ? "" : ", weighted"}`,
       "multiply-adds",
       (rows * p * (p + 1)) / 2,
       () => crossProduct(out, x, x, weights),
@@ -173,14 +175,30 @@ export function rates() {
     let replicate = 0;
     return [`Resampling, n = ${n}`, "draws", n, () => resample(out, 1, replicate++)];
   };
-  const clock = cyclesPerNanosecond();
-  const rows = scoped(() =>
-    [gram(500, 4), gram(500, 15), gram(2000, 80), product(500, 4), draws(400), draws(100_000)].map(
-      ([name, unit, work, run]) => {
-        const rate = work / (1e9 * median([0, 1, 2].map(() => time(run))));
-        return [name, `${figure(rate)} ${unit}`, `${Math.round((100 * rate) / (clock * PER_CYCLE[unit]))}%`];
-      },
-    ),
+  const clocks = [];
+  const rows = scoped(() => {
+    const kernels = [
+      gram(500, 4),
+      gram(500, 15),
+      gram(500, 15, 2),
+      gram(2000, 80),
+      product(500, 4),
+      draws(400),
+      draws(100_000),
+    ];
+    const rounds = Array.from({ length: RATE_ROUNDS }, () => {
+      clocks.push(cyclesPerNanosecond());
+      return kernels.map(([, , work, run]) => work / (1e9 * time(run)));
+    });
+    return kernels.map(([name, unit], at) => {
+      const shares = rounds.map((rates, round) => Math.round((100 * rates[at]) / (clocks[round] * PER_CYCLE[unit])));
+      const rate = median(rounds.map((rates) => rates[at]));
+      return [name, `${figure(rate)} ${unit}`, `${median(shares)}% (${Math.min(...shares)} to ${Math.max(...shares)})`];
+    });
+  });
+  printTable(
+    `Kernel rates, at ${figure(median(clocks))} GHz`,
+    ["Kernel", "Per nanosecond", "Share of the limit (range)"],
+    rows,
   );
-  printTable(`Kernel rates, at ${figure(clock)} GHz`, ["Kernel", "Per nanosecond", "Share of the limit"], rows);
 }
