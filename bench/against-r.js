@@ -96,20 +96,25 @@ async function raceThreads(name, datasets) {
   return result;
 }
 
-/** A worker's start-up costs seconds, so the target for threads is for the full size. */
-export async function study({ full }) {
-  const datasets = full ? 1000 : 200;
-  const threads = await raceThreads("wang-yin", datasets);
-  const races = full ? [threads, await raceThreads("zhang-thresholds", 250)] : [{ ...threads, target: undefined }];
-  printRaces("A study on two threads against one", races, ["Two threads", "One thread"]);
+async function studyAgainstR() {
   if (!hasR("boot")) return;
   const { path } = await loadCase("effects-strata");
-  const extrapolated = () => 3 * datasets * runR("strata.R", path, REPLICATES)[0];
+  const [settings, datasets] = [3, 1000];
+  const ours = () => secondsOf(() => runStudy("wang-yin", { threads: 2, datasets }));
+  const extrapolated = () => (settings * datasets * runR("strata.R", path, 10 * REPLICATES)[0]) / 10;
   printRaces(
-    "The same study against lean R for one method, extrapolated from one data set",
-    [await race(threads.name, 100, () => threads.ours, extrapolated, 3)],
+    "A study's five methods against lean R for one, extrapolated from ten data sets' replicates",
+    [await race(`wang-yin, ${datasets} data sets per setting`, 100, ours, extrapolated)],
     ["Two threads", "Lean R"],
   );
+}
+
+/** A worker's start-up costs seconds, so the target for threads is for the full size. */
+export async function study({ full }) {
+  await studyAgainstR();
+  const threads = await raceThreads("wang-yin", full ? 1000 : 200);
+  const races = full ? [threads, await raceThreads("zhang-thresholds", 250)] : [{ ...threads, target: undefined }];
+  printRaces("A study on two threads against one", races, ["Two threads", "One thread"]);
 }
 
 export async function search({ full }) {
