@@ -1,6 +1,5 @@
 // A data set poured into a pilot's cells must give what `fit` gives, or be left to it.
 import { describe, expect, test, vi } from "vitest";
-import { fuse } from "../../bindings/fusion/fuse";
 import { memoryUse, scoped } from "../../bindings/instance";
 import { toTable } from "../../src/data/to-table";
 import { fit, simulate, toRows } from "../../src/index";
@@ -11,8 +10,6 @@ import { FEWEST_FUSED_REPLICATES } from "../../src/simulation/fused-estimators";
 import { reusing } from "../../src/simulation/shared-draws";
 import { FEWEST_DATASETS, prepareStanding } from "../../src/simulation/standing-analyses";
 import { expectClose, figuresOf, withStage } from "../support/helpers";
-
-vi.mock("../../bindings/fusion/fuse", { spy: true });
 
 const scenario = {
   variables: {
@@ -45,11 +42,12 @@ const plans = [
 ];
 
 /** By table and then by plan, the rows that the standing analyses give, if any. */
-function poured(plans, tables, datasets) {
+function poured(plans, tables, datasets, onStanding) {
   const resolutions = plans.map(resolvePlan);
   return scoped(() => {
     const pilot = (n) => simulate(scenario, { n, seed: 99 });
     const standing = prepareStanding(resolutions, tables[0].rowCount, pilot, datasets);
+    onStanding?.(standing);
     return tables.map((table, seed) => {
       const found = new Map();
       for (const analyses of standing) analyses.estimate(table, seed, reusing([]), found);
@@ -86,11 +84,15 @@ describe("a large study's analyses are fused, and give the very same rows", () =
     ["four methods together", [plans[0], plans[1], untruncated, { ...base, method: "g-estimation" }], true],
     ["but not with truncation", [plans[3]], false],
   ])("%s", (_, own, isFused) => {
-    const usual = poured(own, tables);
-    fuse.mockClear();
-    expect(usual.flat().filter(Boolean).length).toBeGreaterThan(2);
-    expect(poured(own, tables, FEWEST_FUSED_REPLICATES)).toEqual(usual);
-    expect([...new Set(fuse.mock.results.map(({ value }) => value !== undefined))]).toEqual([isFused]);
+    const [usual, large] = [FEWEST_DATASETS, FEWEST_FUSED_REPLICATES].map((datasets) => {
+      let estimate;
+      const watch = ([{ wide }]) => (estimate = vi.spyOn(wide.estimators[0], "estimate"));
+      return { rows: poured(own, tables, datasets, watch), calls: estimate.mock.calls.length };
+    });
+    expect(usual.rows.flat().filter(Boolean).length).toBeGreaterThan(2);
+    expect(large.rows).toEqual(usual.rows);
+    // Fused replicates do not call the estimator.
+    expect(large.calls < usual.calls).toBe(isFused);
   });
 });
 
