@@ -11,12 +11,11 @@ import {
   PACKED_BYTES,
   packedBytes,
   SCALED,
-  scaleFactors,
 } from "./packed-columns";
 import { addPackedProducts } from "./packed-products";
 import { addFloat, getFloat, getInt, getPair, setFloat, setInt, setPair } from "./pointers";
 import { transposeTimes } from "./products";
-import { clear, copy } from "./vector";
+import { clear, copy, multiply } from "./vector";
 
 /** Lists the byte offsets of the members whose weight is not 0, padded as `listNonZero` does it. */
 function listWeighted(offsets: usize, members: usize, size: i32, weights: usize): i32 {
@@ -99,19 +98,17 @@ export function gEquations(
     const rows = listWeighted(offsets, members + ((<usize>first) << 2), getInt(starts, arm + 1) - first, weights);
     clear(own, (size + 1) * width);
     for (let from = 0, chunk = chunkRows(rows); from < rows; from += chunk) {
-      const chosen = offsets + ((<usize>from) << 2);
       const count = min(chunk, rows - from);
-      chooseRows(chosen, count);
-      gatherFactors(responses, count);
       const bytes = packedBytes(count);
+      chooseRows(offsets + ((<usize>from) << 2), count);
+      gatherFactors(responses, count);
       memory.copy(left + SCALED, FACTORS, bytes);
-      for (let other = 1; other < arms; other++)
-        gatherColumns(left + PACKED_BYTES * other, residuals + stride * (other - 1), stride, 1, bytes);
+      gatherColumns(left + PACKED_BYTES, residuals, stride, arms - 1, bytes);
       gatherFactors(weights, count);
       gatherColumns(plain, h, stride, p, bytes);
       for (let other = 0; other < arms - 1; other++) {
         if (other > 0) gatherFactors(weights, count);
-        scaleFactors(left + PACKED_BYTES * (1 + other), bytes);
+        multiply(FACTORS, FACTORS, left + PACKED_BYTES * (1 + other), count);
         gatherColumns(left + PACKED_BYTES * (arms + other * q), b, stride, q, bytes);
       }
       addPackedProducts(sums, width, left + SCALED, leading, plain, p, bytes, false);

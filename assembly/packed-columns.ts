@@ -41,11 +41,6 @@ export function gatherFactors(column: usize, count: i32): void {
   for (let at = (<usize>count) << 3; at < end; at += 8) store<f64>(at, 0, FACTORS);
 }
 
-export function scaleFactors(packed: usize, bytes: usize): void {
-  for (let at: usize = 0; at < bytes; at += 16)
-    v128.store(at, f64x2.mul(v128.load(packed + at), v128.load(at, FACTORS)), FACTORS);
-}
-
 
 @inline
 function storeBoth(target: usize, values: v128, factors: v128, second: bool): void {

@@ -8,7 +8,7 @@ import { type Formula, Formulas, turnOf } from "./formulas";
 export const ROW_BYTES = 64;
 const LANES = 8;
 
-/** Compiling takes more than in proportion to this, and the code would not stay in cache. */
+/** With more, the code and the values that wait between its pieces would not stay in cache. */
 const MOST_FORMULAS = 30_000;
 
 /** Thrown at work that formulas of rows cannot stand for. */
@@ -29,7 +29,7 @@ export interface Call {
 const addressOf = (buffer: number, row: number): number => (buffer >>> 0) + ROW_BYTES * row;
 
 export class Trace {
-  readonly formulas = new Formulas();
+  private readonly formulas = new Formulas();
   readonly calls: Call[] = [];
   /** By address: the inputs, what has been written, and the constants that have been read. */
   private readonly rows = new Map<number, Formula>();

@@ -151,7 +151,7 @@ export function prepareStanding(
   analyses: readonly Resolution[],
   n: number,
   drawTable: (subjects: number) => Table,
-  datasets = FEWEST_DATASETS,
+  datasets: number,
 ): StandingAnalyses[] {
   const candidates = n <= MOST_WIDE_UNITS ? analyses.filter(mayStand) : [];
   const pilot = candidates.length > 0 && unlessRefused(() => drawTable(PILOT_SUBJECTS));

@@ -22,9 +22,7 @@ const MOST_VALUES = 2e7;
 export type Figure = Pick<Estimate, "kind" | "stage" | "term" | "arm" | "group">;
 
 export const keyOf = ({ kind, stage, term, arm, group }: Figure): string =>
-  arm === undefined && group === undefined
-    ? `\0${kind} ${stage} ${term}`
-    : JSON.stringify([kind, stage, term, arm, group]);
+  JSON.stringify([kind, stage, term, arm, group]);
 
 export interface TruthContext {
   optimal?: readonly RegimeEntry[];

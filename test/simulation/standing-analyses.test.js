@@ -42,7 +42,7 @@ const plans = [
 ];
 
 /** By table and then by plan, the rows that the standing analyses give, if any. */
-function poured(plans, tables, datasets, onStanding) {
+function poured(plans, tables, datasets = FEWEST_DATASETS, onStanding) {
   const resolutions = plans.map(resolvePlan);
   return scoped(() => {
     const pilot = (n) => simulate(scenario, { n, seed: 99 });
