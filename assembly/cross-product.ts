@@ -110,7 +110,7 @@ function addPacked(
     let left = packedX + SCALED;
     if (offsets != 0) {
       chooseRows(offsets + ((<usize>from) << 2), count);
-      gatherFactors(weights, count);
+      gatherFactors(weights, count, false);
       gatherColumns(packedY, y, stride, q, bytes);
       if (!symmetric) gatherColumns(packedX, x, stride, p, bytes);
     } else if (areOnes(weights + skipped, bytes)) {

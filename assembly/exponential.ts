@@ -123,7 +123,7 @@ function finishAll(values: usize, bytes: usize): void {
 
 
 @inline
-function horner(x: v128, head: v128, tail: v128): v128 {
+export function horner(x: v128, head: v128, tail: v128): v128 {
   return f64x2.add(head, f64x2.mul(x, tail));
 }
 

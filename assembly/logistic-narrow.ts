@@ -1,14 +1,16 @@
 // Newton's method on up to four columns, as most propensities have. The rows of weight other than 0 are packed pair by pair
 // into records, so that a pass needs one pointer, and all its sums fit in registers.
 import { columnBytes, reserve } from "./arena";
-import { constant, finishLogistic, LARGEST_LOG_ODDS, reduceArgument } from "./exponential";
-import { pairAt, listNonZero } from "./pack";
+import { constant, finishLogistic, horner, LARGEST_LOG_ODDS, reduceArgument } from "./exponential";
+import { gatherPair, listNonZero, pairAt } from "./pack";
 import { addFloat, getFloat, pinned, pinnedAddress, setFloat, sumLanes } from "./pointers";
 import { cholesky, choleskySolve } from "./solve";
 import { copy } from "./vector";
 
 export const MOST_NARROW_COLUMNS = 4;
 const MOST_ITERATIONS = 12;
+/** Chances that were given follow the steps until some log odds may have moved this far. */
+const MOST_SHIFT: f64 = 1.25;
 
 // A record's fields, after its four columns. `CHANCE` and `CHANGE` also hold the parts of the exponential on their way.
 const RESPONSE: usize = 64,
@@ -20,6 +22,8 @@ const RESPONSE: usize = 64,
   CURVATURE = CHANGE,
   RECORD: usize = 144;
 
+/** The (7, 7) Padé coefficients of exp, after 1 and 1/2. */
+const PADE = memory.data<f64>([3.0 / 26, 5.0 / 312, 5.0 / 3432, 1.0 / 11440, 1.0 / 308880, 1.0 / 17297280]);
 const INFORMATION = memory.data(128, 16);
 const SCORE = memory.data(32, 16);
 const STEP = memory.data(32, 16);
@@ -56,24 +60,55 @@ function pack(
   packThree(records + 48, end, offsets, x + stride * (p - 1), response, weights);
 }
 
-/** Sets the log odds at `TRIAL` and their changes, and returns the largest change. */
-function predict(records: usize, end: usize): f64 {
-  const b0 = v128.load64_splat(TRIAL),
-    b1 = v128.load64_splat(TRIAL + 8),
-    b2 = v128.load64_splat(TRIAL + 16),
-    b3 = v128.load64_splat(TRIAL + 24);
+/** Sets the changes, and returns the largest: those of `STEP`, or those that bring the log odds to `TRIAL`, as it then does. */
+@inline
+function setChanges(records: usize, end: usize, keepsLogOdds: bool): f64 {
+  const amounts = keepsLogOdds ? TRIAL : STEP;
+  const b0 = v128.load64_splat(amounts),
+    b1 = v128.load64_splat(amounts + 8),
+    b2 = v128.load64_splat(amounts + 16),
+    b3 = v128.load64_splat(amounts + 24);
   let moved = f64x2.splat(0);
   for (; records < end; records += RECORD) {
-    const logOdds = f64x2.add(
+    const sum = f64x2.add(
       f64x2.add(f64x2.mul(b0, v128.load(records)), f64x2.mul(b1, v128.load(records, 16))),
       f64x2.add(f64x2.mul(b2, v128.load(records, 32)), f64x2.mul(b3, v128.load(records, 48))),
     );
-    const change = f64x2.sub(logOdds, v128.load(records, LOG_ODDS));
+    const change = keepsLogOdds ? f64x2.sub(sum, v128.load(records, LOG_ODDS)) : sum;
     moved = f64x2.pmax(moved, f64x2.mul(change, change));
-    v128.store(records, logOdds, LOG_ODDS);
+    if (keepsLogOdds) v128.store(records, sum, LOG_ODDS);
     v128.store(records, change, CHANGE);
   }
   return Math.sqrt(max(f64x2.extract_lane(moved, 0), f64x2.extract_lane(moved, 1)));
+}
+
+function predict(records: usize, end: usize): f64 {
+  return setChanges(records, end, true);
+}
+
+function packChances(records: usize, end: usize, offsets: usize, chances: usize): void {
+  for (; records < end; records += RECORD, offsets += 8) v128.store(records, gatherPair(chances, offsets), CHANCE);
+}
+
+/** Multiplies the odds by e^change, which is (even + odd) / (even − odd) but for the share 2e-16 change¹⁵. */
+function shiftChances(records: usize, end: usize): void {
+  const one = constant(5),
+    c1 = constant(6),
+    c2 = v128.load64_splat(PADE),
+    c3 = v128.load64_splat(PADE + 8),
+    c4 = v128.load64_splat(PADE + 16),
+    c5 = v128.load64_splat(PADE + 24),
+    c6 = v128.load64_splat(PADE + 32),
+    c7 = v128.load64_splat(PADE + 40);
+  for (; records < end; records += RECORD) {
+    const chance = v128.load(records, CHANCE),
+      change = v128.load(records, CHANGE);
+    const square = f64x2.mul(change, change);
+    const even = horner(square, one, horner(square, c2, horner(square, c4, c6)));
+    const odd = f64x2.mul(change, horner(square, c1, horner(square, c3, horner(square, c5, c7))));
+    const grown = f64x2.mul(chance, f64x2.add(even, odd));
+    v128.store(records, f64x2.div(grown, horner(f64x2.sub(one, chance), grown, f64x2.sub(even, odd))), CHANCE);
+  }
 }
 
 /** In two loops, each with a chain of operations short enough for several rounds to overlap. */
@@ -207,6 +242,7 @@ function slopeOfStep(p: i32): f64 {
 export function fitNarrow(
   probabilities: usize,
   coefficients: usize,
+  startChances: usize,
   x: usize,
   p: i32,
   response: usize,
@@ -222,12 +258,18 @@ export function fitNarrow(
   const end = records + RECORD * ((rows + 1) >> 1);
   pack(records, end, offsets, x, columnBytes(n), p, response, weights);
   if (rows & 1) store<f64>(end - RECORD, 0, WEIGHT + 8);
-  for (let column = 0; column < MOST_NARROW_COLUMNS; column++)
+  for (let column = 0; column < MOST_NARROW_COLUMNS; column++) {
     setFloat(TRIAL, column, column < p ? getFloat(coefficients, column) : 0);
-  predict(records, end);
+    setFloat(STEP, column, 0);
+  }
+  let shifts = startChances != 0;
+  let shift: f64 = 0;
   let moved: f64 = 0;
+  if (!shifts) predict(records, end);
   for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
-    setChances(records, end);
+    if (!shifts) setChances(records, end);
+    else if (iteration == 0) packChances(records, end, offsets, startChances);
+    else shiftChances(records, end);
     sumLeft(records, end, p);
     sumRight(records, end, p);
     if (moved > sureStep && !(slopeOfStep(p) >= 0)) return false;
@@ -236,12 +278,17 @@ export function fitNarrow(
     copy(STEP, SCORE, p);
     choleskySolve(INFORMATION, p, STEP);
     for (let column = 0; column < p; column++) addFloat(TRIAL, column, getFloat(STEP, column));
-    moved = predict(records, end);
+    moved = shifts ? setChanges(records, end, false) : predict(records, end);
     if (!(moved <= LARGEST_LOG_ODDS && slopeOfStep(p) >= 0)) return false;
-    if (moved >= tolerance) continue;
-    copy(coefficients, TRIAL, p);
-    if (probabilities != 0) scatterChances(probabilities, offsets, records, end);
-    return true;
+    if (moved < tolerance) {
+      copy(coefficients, TRIAL, p);
+      if (probabilities != 0) scatterChances(probabilities, offsets, records, end);
+      return true;
+    }
+    if (shifts && (shift += moved) > MOST_SHIFT) {
+      shifts = false;
+      predict(records, end);
+    }
   }
   return false;
 }

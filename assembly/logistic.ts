@@ -287,10 +287,16 @@ function fitWide(
   return converged;
 }
 
+/** Whether a fit of this size can use the probabilities at its start. */
+export function isNarrow(p: i32, n: i32): bool {
+  return p > 0 && p <= MOST_NARROW_COLUMNS && n < MANY_ROWS;
+}
+
 /**
  * Improves `coefficients` from their starting values until a step moves no log odds by more than `tolerance`
  * (the error left is about its square), and writes the fitted probabilities unless their pointer is 0; without
- * `predictsAll`, those of weight 0 may stay as they were. The response may be a fraction.
+ * `predictsAll`, those of weight 0 may stay as they were. The response may be a fraction. `startChances` are the probabilities
+ * at the starting values, or 0.
  *
  * Returns false under separation, where the likelihood levels off while some log odds keep growing. The fit is then
  * finite, and within 1e-10 of its limit. Only a 0/1 response with `probabilities`, as in a propensity, stops as soon
@@ -299,6 +305,7 @@ function fitWide(
 export function logisticFit(
   probabilities: usize,
   coefficients: usize,
+  startChances: usize,
   x: usize,
   p: i32,
   response: usize,
@@ -309,10 +316,19 @@ export function logisticFit(
 ): bool {
   const position = mark();
   const isDone =
-    p > 0 &&
-    p <= MOST_NARROW_COLUMNS &&
-    n < MANY_ROWS &&
-    fitNarrow(predictsAll ? 0 : probabilities, coefficients, x, p, response, weights, n, tolerance, SURE_STEP);
+    isNarrow(p, n) &&
+    fitNarrow(
+      predictsAll ? 0 : probabilities,
+      coefficients,
+      startChances,
+      x,
+      p,
+      response,
+      weights,
+      n,
+      tolerance,
+      SURE_STEP,
+    );
   release(position);
   const converged = isDone || fitWide(probabilities, coefficients, x, p, response, weights, n, tolerance);
   if (probabilities != 0 && (predictsAll || !isDone)) {

@@ -33,11 +33,20 @@ export function chooseRows(offsets: usize, count: i32): void {
   }
 }
 
+/** The column's values at the pair of chosen rows that is packed at byte `at`. */
+@inline
+export function chosenPair(column: usize, at: usize): v128 {
+  return pairAt(column, load<u32>(at, CHOSEN), load<u32>(at, CHOSEN + 4));
+}
+
 /** The padding gets the factor 0. */
-export function gatherFactors(column: usize, count: i32): void {
+@inline
+export function gatherFactors(column: usize, count: i32, takesRoots: bool): void {
   const end = packedBytes(count);
-  for (let at: usize = 0; at < end; at += 16)
-    v128.store(at, pairAt(column, load<u32>(at, CHOSEN), load<u32>(at, CHOSEN + 4)), FACTORS);
+  for (let at: usize = 0; at < end; at += 16) {
+    const pair = chosenPair(column, at);
+    v128.store(at, takesRoots ? f64x2.sqrt(pair) : pair, FACTORS);
+  }
   for (let at = (<usize>count) << 3; at < end; at += 8) store<f64>(at, 0, FACTORS);
 }
 
@@ -73,7 +82,34 @@ export function gatherColumns(packed: usize, x: usize, stride: usize, count: i32
   if (count > 0) gatherSome(packed, x, 0, bytes, false);
 }
 
-/** The same for the first rows, with factors of their own. An odd column fills the room after it with a copy of itself. */
+/** Packs only the scaled values, in the place of the plain ones, of one or three columns at listed addresses. */
+@inline
+function gatherScaledSome(packed: usize, columns: usize, bytes: usize, isThree: bool): void {
+  const a = load<usize>(columns),
+    b = isThree ? load<usize>(columns, 4) : 0,
+    c = isThree ? load<usize>(columns, 8) : 0;
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const first = load<u32>(at, CHOSEN),
+      second = load<u32>(at, CHOSEN + 4);
+    const factors = v128.load(at, FACTORS);
+    const own = f64x2.mul(pairAt(a, first, second), factors);
+    if (isThree) {
+      const next = f64x2.mul(pairAt(b, first, second), factors),
+        last = f64x2.mul(pairAt(c, first, second), factors);
+      v128.store(packed + at, next, PACKED_BYTES);
+      v128.store(packed + at, last, 2 * PACKED_BYTES);
+    }
+    v128.store(packed + at, own);
+  }
+}
+
+export function gatherScaled(packed: usize, columns: usize, count: i32, bytes: usize): void {
+  for (; count > 2; count -= 3, columns += 12, packed += 3 * PACKED_BYTES)
+    gatherScaledSome(packed, columns, bytes, true);
+  for (; count > 0; count--, columns += 4, packed += PACKED_BYTES) gatherScaledSome(packed, columns, bytes, false);
+}
+
+/** The same as `gatherColumns` for the first rows, with factors of their own. An odd column fills the room after it with a copy of itself. */
 export function copyColumns(packed: usize, x: usize, stride: usize, count: i32, factors: usize, bytes: usize): void {
   for (; count > 0; count -= 2, x += 2 * stride, packed += 2 * PACKED_BYTES) {
     const next = pinnedAddress(count > 1 ? x + stride : x);

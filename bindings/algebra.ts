@@ -1,5 +1,5 @@
 // Matrix products, solvers and the logistic fit. Small matrices are row-major `Vector`s.
-import { type Lanes, type Matrix, Vector } from "./buffers";
+import { Integers, type Lanes, type Matrix, Vector } from "./buffers";
 import type { Grouping } from "./groups";
 import { kernels } from "./instance";
 
@@ -22,42 +22,42 @@ export function weightedTransposeTimes(out: Vector, x: Matrix, weights: Vector, 
 
 /** What the g-estimation equations are made of. */
 export interface InstrumentedDesign {
-  /** The baseline's columns h, and then any that it takes to span b. */
-  spanning: Matrix;
+  /** Of the blip's columns b, then of the others, and then room for one more. The last `baselineSize` columns are h. */
+  columns: Integers;
+  blipSize: number;
   baselineSize: number;
-  blip: Matrix;
-  /** b = spanning × transform. */
-  transform: Matrix;
-  /** 1{A = a} − π_a, for each arm but control. */
-  residuals: Matrix;
+  /** Of π_a, for each arm but control. */
+  chances: Integers;
   byArm: Grouping;
 }
 
-/** matrix = Z' W [h, A b] and right = Z' sums, where Z = [(1{A = a} − π_a) b, h]. */
+/** Lists of columns go to the kernels as these. */
+export const addressesOf = (vectors: readonly Vector[], spare = 0): Integers =>
+  Integers.from([...vectors.map(({ pointer }) => pointer), ...new Array<number>(spare).fill(0)]);
+
+/** matrix = Z' W [h, A b] and right = Z' W response, where Z = [(1{A = a} − π_a) b, h]. */
 export function sumGEquations(
   matrix: Vector,
   right: Vector,
   design: InstrumentedDesign,
   weights: Vector,
-  sums: Vector,
+  response: Vector,
 ): void {
-  const { spanning, baselineSize, blip, transform, residuals, byArm } = design;
+  const { columns, blipSize, baselineSize, chances, byArm } = design;
   kernels.gEquations(
     matrix.pointer,
     right.pointer,
-    spanning.pointer,
+    columns.pointer,
+    columns.length - 1,
+    blipSize,
     baselineSize,
-    spanning.columns,
-    blip.pointer,
-    blip.columns,
-    transform.pointer,
-    residuals.pointer,
+    chances.pointer,
     byArm.count,
     byArm.starts.pointer,
     byArm.members.pointer,
     weights.pointer,
-    sums.pointer,
-    blip.rows,
+    response.pointer,
+    response.length,
   );
 }
 
@@ -118,11 +118,15 @@ export interface LogisticProblem {
   /** In [0, 1]. */
   response: Vector;
   coefficients: Vector;
+  /** The probabilities at the coefficients that a fit starts from. */
+  startChances?: Vector;
   /** Without it, nothing is predicted. */
   probabilities?: Vector;
   /** The probabilities of rows of weight 0 are never read, and may stay as they were. */
   skipsUnweighted?: boolean;
 }
+
+export const usesStartChances = ({ rows, columns }: Matrix): boolean => kernels.isNarrow(columns, rows) !== 0;
 
 /** Starts from the problem's coefficients. Returns false under separation. */
 export function logisticFit(problem: LogisticProblem, weights: Vector, tolerance: number): boolean {
@@ -131,6 +135,7 @@ export function logisticFit(problem: LogisticProblem, weights: Vector, tolerance
     kernels.logisticFit(
       probabilities?.pointer ?? 0,
       coefficients.pointer,
+      problem.startChances?.pointer ?? 0,
       design.pointer,
       design.columns,
       response.pointer,

@@ -1,4 +1,5 @@
 import {
+  addressesOf,
   sumGEquations,
   type InstrumentedDesign,
   solveSquare,
@@ -10,12 +11,14 @@ import { Matrix, Vector } from "../../bindings/buffers";
 import { Grouping } from "../../bindings/groups";
 import { integers } from "../../bindings/host-arrays";
 import { scoped } from "../../bindings/instance";
-import { largestMagnitude, multiply, subtract } from "../../bindings/vector";
+import { addScaled, average, largestMagnitude, subtract } from "../../bindings/vector";
 import type { RegressionOutcome, StageFrame } from "../prepare/types";
-import { LinearEquations } from "./least-squares";
+import type { BlipEquations } from "./least-squares";
 
 /** Of a blip column's largest value: what rounding may leave of it outside the baseline's span. */
 const ROUNDING = 1e-12;
+
+const columnsOf = (matrix: Matrix): Vector[] => Array.from({ length: matrix.columns }, (_, at) => matrix.column(at));
 
 /** Writes each blip column's coefficients on the baseline, and tells whether they reproduce it. */
 function isSpanned(transform: Matrix, baseline: Matrix, blip: Matrix, eligible: Vector): boolean {
@@ -31,19 +34,29 @@ function isSpanned(transform: Matrix, baseline: Matrix, blip: Matrix, eligible: 
   });
 }
 
-/** A baseline holds the blip's terms, unless it is empty or has left out one that was only nearly collinear. */
-function spanOf(
+/**
+ * Given each blip column's coefficients on the baseline, the baseline's columns that the blip's can stand in for. Elimination
+ * takes the largest that is left each time, which keeps the new basis well conditioned.
+ */
+function findReplaced(coefficients: Matrix): number[] {
+  return columnsOf(coefficients).map((column, term, all) => {
+    const pivot = column.values.map(Math.abs).indexOf(largestMagnitude(column));
+    for (const later of all.slice(term + 1)) {
+      addScaled(later, later, column, -later.values[pivot] / column.values[pivot]);
+      later.values[pivot] = 0;
+    }
+    return pivot;
+  });
+}
+
+/** What completes the blip's columns. A baseline holds those, unless it is empty or has left out one that was only nearly collinear. */
+function restOfBaseline(
   { baseline: { matrix: h }, blip: { matrix: b } }: RegressionOutcome,
   eligible: Vector,
-): Pick<InstrumentedDesign, "spanning" | "transform"> {
+): Vector[] {
   const coefficients = new Matrix(h.columns, b.columns);
-  if (isSpanned(coefficients, h, b, eligible)) return { spanning: h, transform: coefficients };
-  const spanning = new Matrix(b.rows, h.columns + b.columns);
-  const transform = new Matrix(spanning.columns, b.columns);
-  for (let at = 0; at < spanning.columns; at++)
-    spanning.column(at).copyFrom(at < h.columns ? h.column(at) : b.column(at - h.columns));
-  for (let term = 0; term < b.columns; term++) transform.column(term).values[h.columns + term] = 1;
-  return { spanning, transform };
+  const replaced = isSpanned(coefficients, h, b, eligible) ? findReplaced(coefficients) : [];
+  return columnsOf(h).filter((_, at) => !replaced.includes(at));
 }
 
 function groupEligible({ arm, eligible, treated }: StageFrame): Grouping {
@@ -53,50 +66,47 @@ function groupEligible({ arm, eligible, treated }: StageFrame): Grouping {
 }
 
 /** The g-estimation equations Σ w [(1{A = a} − π_a) b, h]' (V − h α − A b φ) = 0, for each arm a but control. */
-export class GEquations extends LinearEquations {
+export class GEquations implements BlipEquations {
+  readonly blip: Vector;
+  /** α on a basis of its own, and then `blip`. */
+  private readonly coefficients: Vector;
   private readonly instrumented: InstrumentedDesign;
   private readonly matrix: Vector;
   private readonly right: Vector;
-  private readonly blocks: Record<"treated" | "chances" | "residuals", Vector>[];
   private readonly work: Vector;
+  private weights!: Vector;
 
-  /** `chances` must be current at each `weigh`. */
+  /** `chances` must be current at each fit. */
   constructor(design: RegressionOutcome, stage: StageFrame, chances: readonly Vector[]) {
-    super(design);
     const { rows, columns } = design.matrix;
-    const [blip, residuals] = [design.blip.matrix, new Matrix(rows, chances.length)];
-    const { baselineSize } = this;
+    const baselineSize = design.baseline.kept.length;
     this.instrumented = {
+      columns: addressesOf([...columnsOf(design.blip.matrix), ...restOfBaseline(design, stage.eligible)], 1),
+      blipSize: design.blip.matrix.columns,
       baselineSize,
-      blip,
-      residuals,
+      chances: addressesOf(chances),
       byArm: groupEligible(stage),
-      ...spanOf(design, stage.eligible),
     };
+    this.coefficients = new Vector(columns);
+    this.blip = this.coefficients.part(baselineSize, columns - baselineSize);
     this.matrix = new Vector(columns * columns);
     this.right = new Vector(columns);
-    this.blocks = stage.treated.map((treated, at) => ({
-      treated,
-      chances: chances[at],
-      residuals: residuals.column(at),
-    }));
     this.work = new Vector(rows);
   }
 
   weigh(weights: Vector): void {
     this.weights = weights;
-    for (const { treated, chances, residuals } of this.blocks) subtract(residuals, treated, chances);
-  }
-
-  fit(response: Vector): Vector {
-    return this.fitSums(multiply(this.work, this.weights, response));
   }
 
   /** The matrix is summed here too, as each weighing serves one response. */
-  fitSums(sums: Vector): Vector {
-    sumGEquations(this.matrix, this.right, this.instrumented, this.weights, sums);
-    if (solveSquare(this.coefficients, this.matrix, this.right) >= this.baselineSize)
+  fit(response: Vector): Vector {
+    sumGEquations(this.matrix, this.right, this.instrumented, this.weights, response);
+    if (solveSquare(this.coefficients, this.matrix, this.right) >= this.instrumented.baselineSize)
       this.coefficients.values.fill(NaN);
     return this.blip;
+  }
+
+  fitSums(sums: Vector): Vector {
+    return this.fit(average(this.work, sums, this.weights));
   }
 }

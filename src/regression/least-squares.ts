@@ -26,25 +26,12 @@ export interface LinearFit extends BlipEquations, Omit<Regression, "fit"> {
   whiten(effects: Vector): Vector;
 }
 
-export abstract class LinearEquations implements BlipEquations {
+export class LeastSquares implements LinearFit {
   readonly blip: Vector;
   /** Of the baseline's basis, and then `blip`. */
   readonly coefficients: Vector;
-  protected readonly baselineSize: number;
-  protected weights!: Vector;
-
-  constructor(protected readonly design: RegressionOutcome) {
-    this.baselineSize = design.baseline.kept.length;
-    this.coefficients = new Vector(design.matrix.columns);
-    this.blip = this.coefficients.part(this.baselineSize, design.matrix.columns - this.baselineSize);
-  }
-
-  abstract weigh(weights: Vector): void;
-  abstract fit(response: Vector): Vector;
-  abstract fitSums(sums: Vector): Vector;
-}
-
-export class LeastSquares extends LinearEquations implements LinearFit {
+  private readonly baselineSize: number;
+  private weights!: Vector;
   readonly isLinear = true;
   private readonly system: SymmetricSystem;
   private readonly direction: Vector;
@@ -52,10 +39,12 @@ export class LeastSquares extends LinearEquations implements LinearFit {
 
   /** A `lenient` fit gives 0, not NaN, to a blip column that depends on earlier ones. */
   constructor(
-    design: RegressionOutcome,
+    private readonly design: RegressionOutcome,
     private readonly lenient = false,
   ) {
-    super(design);
+    this.baselineSize = design.baseline.kept.length;
+    this.coefficients = new Vector(design.matrix.columns);
+    this.blip = this.coefficients.part(this.baselineSize, design.matrix.columns - this.baselineSize);
     this.system = new SymmetricSystem(design.matrix.columns);
     this.direction = new Vector(design.matrix.columns);
   }

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import {
+  addressesOf,
   crossProduct,
   logisticFit,
   regressor,
@@ -67,32 +68,31 @@ test("cross products equal their sums, in every shape", () => {
 test("the g-estimation equations equal their sums, with any number of arms and of columns outside the baseline", () => {
   forRandomData({ min: 1, max: 700 }, { min: 1, max: 7 }, ({ x, weights, draw, stream }) => {
     const upTo = (most) => Math.floor(stream.uniform() * (most + 1));
-    const [others, baseline] = [1 + upTo(2), x.slice(0, upTo(x.length))];
+    const [others, blip] = [1 + upTo(2), x.slice(0, 1 + upTo(x.length - 1))];
+    const baseline = x.slice(upTo(1) * blip.length);
     const armOf = draw(() => upTo(others + 1) - 1);
-    const transform = Array.from({ length: 1 + upTo(3) }, () => x.map(() => stream.normal()));
-    const blip = transform.map((amounts) => draw((_, row) => sum(x.map((column, at) => amounts[at] * column[row]))));
-    const residuals = Array.from({ length: others }, () => draw(() => stream.normal()));
+    const chances = Array.from({ length: others }, () => draw(() => stream.uniform()));
+    const received = chances.map((_, at) => armOf.map((arm) => +(arm === at + 1)));
     const timesBlip = (factors) => blip.map((term) => term.map((value, row) => value * factors[row]));
+    const residuals = chances.map((own, at) => own.map((chance, row) => received[at][row] - chance));
     const left = [...residuals.flatMap(timesBlip), ...baseline];
-    const right = [...baseline, ...residuals.flatMap((_, at) => timesBlip(armOf.map((arm) => arm === at + 1)))];
+    const right = [...baseline, ...received.flatMap(timesBlip)];
+    const listed = (columns, spare) => addressesOf(columns.map(Vector.from), spare);
     const design = {
-      spanning: matrixOf(x),
+      columns: listed(x, 1),
+      blipSize: blip.length,
       baselineSize: baseline.length,
-      blip: matrixOf(blip),
-      transform: matrixOf(transform),
-      residuals: matrixOf(residuals),
+      chances: listed(chances),
       byArm: new Grouping(armOf, others + 1),
     };
-    const [out, side, sums] = [
-      new Vector(left.length ** 2),
-      new Vector(left.length),
-      weights.map((weight) => weight * stream.normal()),
-    ];
-    sumGEquations(out, side, design, Vector.from(weights), Vector.from(sums));
+    const [out, side] = [new Vector(left.length ** 2), new Vector(left.length)];
+    const response = draw(() => stream.normal());
+    const gapped = response.map((value, row) => (weights[row] === 0 ? NaN : value));
+    sumGEquations(out, side, design, Vector.from(weights), Vector.from(gapped));
     const eligible = armOf.map((arm) => arm >= 0);
     expectClose(
       side.values,
-      left.map((column) => inner(column, sums, eligible)),
+      left.map((column) => inner(column, response, weights, eligible)),
     );
     expectClose(
       out.values,
@@ -213,20 +213,25 @@ test("the logistic fit solves its score equations, also from a bad start", () =>
   });
 });
 
-test("a refit's probabilities are those of its coefficients, where it predicts only the rows that have weight", () => {
+test("a refit's probabilities are those of its coefficients, from near or far, where it predicts only the rows that have weight", () => {
   forRandomData({ min: 150, max: 300 }, { min: 1, max: 4 }, ({ x, weights, draw, stream }) => {
+    const response = Vector.from(draw((_, row) => +(x.at(-1)[row] + 2 * stream.normal() > 0)));
+    const design = matrixOf(x);
+    const chancesAt = (coefficients) =>
+      times(new Vector(weights.length), design, coefficients).values.map((own) => 1 / (1 + Math.exp(-own)));
+    const coefficients = new Vector(x.length);
+    if (stream.uniform() < 0.7) logisticFit({ design, response, coefficients }, Vector.filled(weights.length, 1), 1e-7);
     const problem = {
-      design: matrixOf(x),
-      response: Vector.from(draw((_, row) => +(x[0][row] + 2 * stream.normal() > 0))),
-      coefficients: new Vector(x.length),
+      design,
+      response,
+      coefficients,
+      startChances: stream.uniform() < 0.5 ? Vector.from(chancesAt(coefficients)) : undefined,
       probabilities: new Vector(weights.length),
       skipsUnweighted: true,
     };
     expect(logisticFit(problem, Vector.from(weights), 1e-3)).toBe(true);
-    const { values: logOdds } = times(new Vector(weights.length), problem.design, problem.coefficients);
     const weighted = (values) => values.filter((_, row) => weights[row] > 0);
-    const expected = logOdds.map((own) => 1 / (1 + Math.exp(-own)));
-    expectClose(weighted(problem.probabilities.values), weighted(expected), 1e-14);
+    expectClose(weighted(problem.probabilities.values), weighted(chancesAt(coefficients)), 1e-14);
   });
 });
 
