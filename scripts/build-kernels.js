@@ -1,4 +1,4 @@
-// Compiles assembly/ and writes build/embedded-kernels.ts: the module as base64, with the types of its exports.
+// Compiles assembly/ and writes build/embedded-kernels.ts: the module in hexadecimal, with the types of its exports.
 import { readFileSync, writeFileSync } from "node:fs";
 import asc from "assemblyscript/asc";
 
@@ -12,7 +12,7 @@ export async function buildKernels() {
   memory: WebAssembly.Memory;
 ${signatures.map(([, signature]) => `  ${signature.replace(/boolean$/, "number")};`).join("\n")}
 }
-export const KERNELS_BASE64: string = "${readFileSync("build/kernels.wasm").toString("base64")}";
+export const KERNELS_HEX: string = "${readFileSync("build/kernels.wasm").toString("hex")}";
 `,
   );
 }

@@ -104,7 +104,7 @@ test("importing fit alone adds at most 250 kB gzipped", async () => {
   const needed = scripts.filter(
     ({ isEntry, fileName }) => isEntry || scripts.some((other) => other.isEntry && other.imports.includes(fileName)),
   );
-  expect(needed.some(({ code }) => code.includes("AGFzbQ"))).toBe(true);
+  expect(needed.some(({ code }) => code.includes("0061736d01"))).toBe(true);
   expect(needed.reduce((total, { code }) => total + gzipSync(code).length, 0)).toBeLessThan(250_000);
 });
 
