@@ -56,53 +56,48 @@ export function gEquations(
   n: i32,
 ): void {
   const position = mark();
-  const instruments = (arms - 1) * q;
-  const size = instruments + baseline;
-  // One arm's products of the instruments, and then of the columns, with the columns and the response.
+  const size = (arms - 1) * q + baseline;
+  // One arm's products with the columns and the response: of each block of instruments, and then of the columns. Where they
+  // meet themselves, only the upper triangle is summed. Each block has a spare row.
   const width = p + 2;
   const rowBytes = (<usize>width) << 3;
-  const sums = reserve(<f64>rowBytes * (instruments + p + 1));
-  const gram = sums + rowBytes * instruments;
+  const blockBytes = rowBytes * (q + 1);
+  const gramAt = blockBytes * (arms - 1);
+  const sumsBytes = gramAt + rowBytes * (p + 1);
+  const sums = reserve(<f64>sumsBytes);
   const offsets = reserve(4 * (<f64>n + 8));
-  const left = reserve(<f64>PACKED_BYTES * (instruments + p + 1));
-  const packed = left + PACKED_BYTES * instruments;
-  // An odd instrument is paired with the first column.
-  const paired = instruments & 1;
-  const rest = packed + PACKED_BYTES * paired;
+  const left = reserve(<f64>PACKED_BYTES * (q + p + 1));
+  const packed = left + PACKED_BYTES * q;
   setInt(columns, p, <i32>response);
   clear(matrix, size * size);
   clear(right, size);
   for (let arm = 0; arm < arms; arm++) {
     const first = getInt(starts, arm);
     const rows = listNonZeroAmong(offsets, weights, members + ((<usize>first) << 2), getInt(starts, arm + 1) - first);
-    clear(sums, (instruments + p + 1) * width);
+    memory.fill(sums, 0, sumsBytes);
     for (let from = 0, chunk = chunkRows(rows); from < rows; from += chunk) {
       const count = min(chunk, rows - from);
       const bytes = packedBytes(count);
       chooseRows(offsets + ((<usize>from) << 2), count);
       gatherFactors(weights, count, true);
       gatherScaled(packed, columns, p + 1, bytes);
-      for (let other = 0; other < arms - 1; other++)
-        packInstruments(
-          left + PACKED_BYTES * other * q,
-          packed,
-          q,
-          arm == other + 1 ? 1 : 0,
-          getInt(chances, other),
-          bytes,
-        );
-      addPackedProducts(sums, width, left, instruments, packed, p + 1, bytes, false);
-      addPackedProducts(gram + (rowBytes + 8) * paired, width, rest, p - paired, rest, p + 1 - paired, bytes, true);
+      for (let other = 0; other < arms - 1; other++) {
+        packInstruments(left, packed, q, arm == other + 1 ? 1 : 0, getInt(chances, other), bytes);
+        addPackedProducts(sums + blockBytes * other, width, left, q, packed, p + 1, bytes, true);
+      }
+      addPackedProducts(sums + gramAt, width, packed, p, packed, p + 1, bytes, true);
     }
-    for (let row = 1; row < p; row++)
-      for (let column = 0; column < row; column++)
-        setFloat(gram, row * width + column, getFloat(gram, column * width + row));
-    for (let row = 0; row < size; row++) {
-      const target = matrix + ((<usize>(row * size)) << 3);
-      const own = sums + rowBytes * (row < instruments ? row : row + p - baseline);
-      addTo(target, own + ((<usize>(p - baseline)) << 3), baseline);
-      if (arm > 0) copy(target + ((<usize>(baseline + (arm - 1) * q)) << 3), own, q);
-      addFloat(right, row, getFloat(own, p));
+    for (let block = 0, row = 0; block < arms; block++) {
+      const isGram = block == arms - 1;
+      const top = sums + blockBytes * block;
+      for (let at = isGram ? p - baseline : 0, end = isGram ? p : q; at < end; at++, row++) {
+        const own = top + rowBytes * at;
+        for (let column = 0; column < at; column++) setFloat(own, column, getFloat(top + rowBytes * column, at));
+        const target = matrix + ((<usize>(row * size)) << 3);
+        addTo(target, own + ((<usize>(p - baseline)) << 3), baseline);
+        if (arm > 0) copy(target + ((<usize>(baseline + (arm - 1) * q)) << 3), own, q);
+        addFloat(right, row, getFloat(own, p));
+      }
     }
   }
   release(position);

@@ -1,50 +1,27 @@
-// Newton's method on up to four columns, as most propensities have. The rows of weight other than 0 are packed pair by pair
-// into records, so that a pass needs one pointer, and all its sums fit in registers.
+// Newton's method on up to four columns, as most propensities have. All the sums of a pass fit in registers.
 import { columnBytes, reserve } from "./arena";
-import { constant, finishLogistic, horner, LARGEST_LOG_ODDS, reduceArgument } from "./exponential";
-import { gatherPair, listNonZero, pairAt } from "./pack";
-import { addFloat, getFloat, pinned, pinnedAddress, setFloat, sumLanes } from "./pointers";
-import { cholesky, choleskySolve } from "./solve";
+import { constant, finishLogistic, LARGEST_LOG_ODDS, reduceArgument } from "./exponential";
+import {
+  CHANCE,
+  CHANGE,
+  CURVATURE,
+  LOG_ODDS,
+  MOST_ITERATIONS,
+  MOST_NARROW_COLUMNS,
+  packThree,
+  RECORD,
+  RESPONSE,
+  scatterChances,
+  SCORE,
+  setEntry,
+  slopeOfStep,
+  takeStep,
+  TRIAL,
+  WEIGHT,
+} from "./logistic-records";
+import { listNonZero } from "./pack";
+import { getFloat, setFloat, sumLanes } from "./pointers";
 import { copy } from "./vector";
-
-export const MOST_NARROW_COLUMNS = 4;
-const MOST_ITERATIONS = 12;
-/** Chances that were given follow the steps until some log odds may have moved this far. */
-const MOST_SHIFT: f64 = 1.25;
-
-// A record's fields, after its four columns. `CHANCE` and `CHANGE` also hold the parts of the exponential on their way.
-const RESPONSE: usize = 64,
-  WEIGHT: usize = 80,
-  LOG_ODDS: usize = 96,
-  CHANCE: usize = 112,
-  CHANGE: usize = 128,
-  /** Between the two loops of sums. */
-  CURVATURE = CHANGE,
-  RECORD: usize = 144;
-
-/** The (7, 7) Padé coefficients of exp, after 1 and 1/2. */
-const PADE = memory.data<f64>([3.0 / 26, 5.0 / 312, 5.0 / 3432, 1.0 / 11440, 1.0 / 308880, 1.0 / 17297280]);
-const INFORMATION = memory.data(128, 16);
-const SCORE = memory.data(32, 16);
-const STEP = memory.data(32, 16);
-const TRIAL = memory.data(32, 16);
-
-/** Fills three adjacent fields. With more, their addresses would not stay in registers. */
-function packThree(field: usize, end: usize, offsets: usize, a: usize, b: usize, c: usize): void {
-  a = pinnedAddress(a);
-  b = pinnedAddress(b);
-  c = pinnedAddress(c);
-  for (; field < end; field += RECORD, offsets += 8) {
-    const first = load<u32>(offsets),
-      second = load<u32>(offsets, 4);
-    const one = pairAt(a, first, second),
-      two = pairAt(b, first, second),
-      three = pairAt(c, first, second);
-    v128.store(field, one);
-    v128.store(field, two, 16);
-    v128.store(field, three, 32);
-  }
-}
 
 function pack(
   records: usize,
@@ -60,55 +37,24 @@ function pack(
   packThree(records + 48, end, offsets, x + stride * (p - 1), response, weights);
 }
 
-/** Sets the changes, and returns the largest: those of `STEP`, or those that bring the log odds to `TRIAL`, as it then does. */
-@inline
-function setChanges(records: usize, end: usize, keepsLogOdds: bool): f64 {
-  const amounts = keepsLogOdds ? TRIAL : STEP;
-  const b0 = v128.load64_splat(amounts),
-    b1 = v128.load64_splat(amounts + 8),
-    b2 = v128.load64_splat(amounts + 16),
-    b3 = v128.load64_splat(amounts + 24);
+/** Sets the log odds at `TRIAL` and their changes, and returns the largest change. */
+function predict(records: usize, end: usize): f64 {
+  const b0 = v128.load64_splat(TRIAL),
+    b1 = v128.load64_splat(TRIAL + 8),
+    b2 = v128.load64_splat(TRIAL + 16),
+    b3 = v128.load64_splat(TRIAL + 24);
   let moved = f64x2.splat(0);
   for (; records < end; records += RECORD) {
-    const sum = f64x2.add(
+    const logOdds = f64x2.add(
       f64x2.add(f64x2.mul(b0, v128.load(records)), f64x2.mul(b1, v128.load(records, 16))),
       f64x2.add(f64x2.mul(b2, v128.load(records, 32)), f64x2.mul(b3, v128.load(records, 48))),
     );
-    const change = keepsLogOdds ? f64x2.sub(sum, v128.load(records, LOG_ODDS)) : sum;
+    const change = f64x2.sub(logOdds, v128.load(records, LOG_ODDS));
     moved = f64x2.pmax(moved, f64x2.mul(change, change));
-    if (keepsLogOdds) v128.store(records, sum, LOG_ODDS);
+    v128.store(records, logOdds, LOG_ODDS);
     v128.store(records, change, CHANGE);
   }
   return Math.sqrt(max(f64x2.extract_lane(moved, 0), f64x2.extract_lane(moved, 1)));
-}
-
-function predict(records: usize, end: usize): f64 {
-  return setChanges(records, end, true);
-}
-
-function packChances(records: usize, end: usize, offsets: usize, chances: usize): void {
-  for (; records < end; records += RECORD, offsets += 8) v128.store(records, gatherPair(chances, offsets), CHANCE);
-}
-
-/** Multiplies the odds by e^change, which is (even + odd) / (even − odd) but for the share 2e-16 change¹⁵. */
-function shiftChances(records: usize, end: usize): void {
-  const one = constant(5),
-    c1 = constant(6),
-    c2 = v128.load64_splat(PADE),
-    c3 = v128.load64_splat(PADE + 8),
-    c4 = v128.load64_splat(PADE + 16),
-    c5 = v128.load64_splat(PADE + 24),
-    c6 = v128.load64_splat(PADE + 32),
-    c7 = v128.load64_splat(PADE + 40);
-  for (; records < end; records += RECORD) {
-    const chance = v128.load(records, CHANCE),
-      change = v128.load(records, CHANGE);
-    const square = f64x2.mul(change, change);
-    const even = horner(square, one, horner(square, c2, horner(square, c4, c6)));
-    const odd = f64x2.mul(change, horner(square, c1, horner(square, c3, horner(square, c5, c7))));
-    const grown = f64x2.mul(chance, f64x2.add(even, odd));
-    v128.store(records, f64x2.div(grown, horner(f64x2.sub(one, chance), grown, f64x2.sub(even, odd))), CHANCE);
-  }
 }
 
 /** In two loops, each with a chain of operations short enough for several rounds to overlap. */
@@ -129,31 +75,6 @@ function setChances(records: usize, end: usize): void {
     c6 = constant(11);
   for (let at = records; at < end; at += RECORD)
     v128.store(at, finishLogistic(v128.load(at, CHANCE), v128.load(at, CHANGE), one, c1, c2, c3, c4, c5, c6), CHANCE);
-}
-
-/** The chances after a last change d, as p + v d (1 + (1/2 − p) d + (1/6 − v) d²) with v = p (1 − p). That leaves under v d⁴ / 24. */
-function scatterChances(probabilities: usize, offsets: usize, records: usize, end: usize): void {
-  const one = constant(5),
-    half = constant(6),
-    sixth = pinned(f64x2.splat(1.0 / 6));
-  for (; records < end; records += RECORD, offsets += 8) {
-    const p = v128.load(records, CHANCE),
-      d = v128.load(records, CHANGE);
-    const v = f64x2.mul(p, f64x2.sub(one, p));
-    const bend = f64x2.mul(d, f64x2.add(f64x2.sub(half, p), f64x2.mul(d, f64x2.sub(sixth, v))));
-    const moved = f64x2.add(p, f64x2.mul(f64x2.mul(v, d), f64x2.add(one, bend)));
-    // An odd row's partner names the first row, and so writes what that has.
-    const first = load<u32>(offsets),
-      second = load<u32>(offsets, 4);
-    v128.store64_lane(probabilities + first, moved, 0);
-    v128.store64_lane(probabilities + second, moved, 1);
-  }
-}
-
-
-@inline
-function setEntry(row: i32, column: i32, p: i32, sums: v128): void {
-  if (row < p) setFloat(INFORMATION, row * p + column, sumLanes(sums));
 }
 
 /** The information's first two columns. */
@@ -184,13 +105,13 @@ function sumLeft(records: usize, end: usize, p: i32): void {
     s21 = f64x2.add(s21, f64x2.mul(second, c));
     s31 = f64x2.add(s31, f64x2.mul(second, d));
   }
-  setEntry(0, 0, p, s00);
-  setEntry(1, 0, p, s10);
-  setEntry(2, 0, p, s20);
-  setEntry(3, 0, p, s30);
-  setEntry(1, 1, p, s11);
-  setEntry(2, 1, p, s21);
-  setEntry(3, 1, p, s31);
+  setEntry(0, 0, p, sumLanes(s00));
+  setEntry(1, 0, p, sumLanes(s10));
+  setEntry(2, 0, p, sumLanes(s20));
+  setEntry(3, 0, p, sumLanes(s30));
+  setEntry(1, 1, p, sumLanes(s11));
+  setEntry(2, 1, p, sumLanes(s21));
+  setEntry(3, 1, p, sumLanes(s31));
 }
 
 /** The rest of its lower triangle, and the score. */
@@ -219,19 +140,13 @@ function sumRight(records: usize, end: usize, p: i32): void {
     g2 = f64x2.add(g2, f64x2.mul(residual, c));
     g3 = f64x2.add(g3, f64x2.mul(residual, d));
   }
-  setEntry(2, 2, p, s22);
-  setEntry(3, 2, p, s32);
-  setEntry(3, 3, p, s33);
+  setEntry(2, 2, p, sumLanes(s22));
+  setEntry(3, 2, p, sumLanes(s32));
+  setEntry(3, 3, p, sumLanes(s33));
   setFloat(SCORE, 0, sumLanes(g0));
   setFloat(SCORE, 1, sumLanes(g1));
   setFloat(SCORE, 2, sumLanes(g2));
   setFloat(SCORE, 3, sumLanes(g3));
-}
-
-function slopeOfStep(p: i32): f64 {
-  let slope: f64 = 0;
-  for (let column = 0; column < p; column++) slope += getFloat(STEP, column) * getFloat(SCORE, column);
-  return slope;
 }
 
 /**
@@ -242,7 +157,6 @@ function slopeOfStep(p: i32): f64 {
 export function fitNarrow(
   probabilities: usize,
   coefficients: usize,
-  startChances: usize,
   x: usize,
   p: i32,
   response: usize,
@@ -258,37 +172,23 @@ export function fitNarrow(
   const end = records + RECORD * ((rows + 1) >> 1);
   pack(records, end, offsets, x, columnBytes(n), p, response, weights);
   if (rows & 1) store<f64>(end - RECORD, 0, WEIGHT + 8);
-  for (let column = 0; column < MOST_NARROW_COLUMNS; column++) {
+  for (let column = 0; column < MOST_NARROW_COLUMNS; column++)
     setFloat(TRIAL, column, column < p ? getFloat(coefficients, column) : 0);
-    setFloat(STEP, column, 0);
-  }
-  let shifts = startChances != 0;
-  let shift: f64 = 0;
+  predict(records, end);
   let moved: f64 = 0;
-  if (!shifts) predict(records, end);
   for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
-    if (!shifts) setChances(records, end);
-    else if (iteration == 0) packChances(records, end, offsets, startChances);
-    else shiftChances(records, end);
+    setChances(records, end);
     sumLeft(records, end, p);
     sumRight(records, end, p);
     if (moved > sureStep && !(slopeOfStep(p) >= 0)) return false;
     copy(coefficients, TRIAL, p);
-    if (cholesky(INFORMATION, p) >= 0) return false;
-    copy(STEP, SCORE, p);
-    choleskySolve(INFORMATION, p, STEP);
-    for (let column = 0; column < p; column++) addFloat(TRIAL, column, getFloat(STEP, column));
-    moved = shifts ? setChanges(records, end, false) : predict(records, end);
+    if (!takeStep(p)) return false;
+    moved = predict(records, end);
     if (!(moved <= LARGEST_LOG_ODDS && slopeOfStep(p) >= 0)) return false;
-    if (moved < tolerance) {
-      copy(coefficients, TRIAL, p);
-      if (probabilities != 0) scatterChances(probabilities, offsets, records, end);
-      return true;
-    }
-    if (shifts && (shift += moved) > MOST_SHIFT) {
-      shifts = false;
-      predict(records, end);
-    }
+    if (moved >= tolerance) continue;
+    copy(coefficients, TRIAL, p);
+    if (probabilities != 0) scatterChances(probabilities, offsets, records, end);
+    return true;
   }
   return false;
 }

@@ -2,8 +2,10 @@
 import { allocateVector, columnBytes, mark, release, reserve, reserveVector } from "./arena";
 import { crossProduct } from "./cross-product";
 import { LARGEST_LOG_ODDS, ones } from "./exponential";
-import { fitNarrow, MOST_NARROW_COLUMNS } from "./logistic-narrow";
+import { fitNarrow } from "./logistic-narrow";
 import { fitInPasses, MANY_ROWS } from "./logistic-passes";
+import { MOST_NARROW_COLUMNS } from "./logistic-records";
+import { refitNarrow } from "./logistic-refit";
 import { countNonZero, listNonZero, MOST_PACKED_ENTRIES, packColumn } from "./pack";
 import { getFloat, setFloat, weighted } from "./pointers";
 import { times, transposeTimes } from "./products";
@@ -287,7 +289,6 @@ function fitWide(
   return converged;
 }
 
-/** Whether a fit of this size can use the probabilities at its start. */
 export function isNarrow(p: i32, n: i32): bool {
   return p > 0 && p <= MOST_NARROW_COLUMNS && n < MANY_ROWS;
 }
@@ -295,8 +296,8 @@ export function isNarrow(p: i32, n: i32): bool {
 /**
  * Improves `coefficients` from their starting values until a step moves no log odds by more than `tolerance`
  * (the error left is about its square), and writes the fitted probabilities unless their pointer is 0; without
- * `predictsAll`, those of weight 0 may stay as they were. The response may be a fraction. `startChances` are the probabilities
- * at the starting values, or 0.
+ * `predictsAll`, those of weight 0 may stay as they were. The response may be a fraction. A narrow fit whose first column
+ * is constant may be given `startChances`, the probabilities at the starting values.
  *
  * Returns false under separation, where the likelihood levels off while some log odds keep growing. The fit is then
  * finite, and within 1e-10 of its limit. Only a 0/1 response with `probabilities`, as in a propensity, stops as soon
@@ -315,20 +316,12 @@ export function logisticFit(
   predictsAll: bool,
 ): bool {
   const position = mark();
-  const isDone =
-    isNarrow(p, n) &&
-    fitNarrow(
-      predictsAll ? 0 : probabilities,
-      coefficients,
-      startChances,
-      x,
-      p,
-      response,
-      weights,
-      n,
-      tolerance,
-      SURE_STEP,
-    );
+  let isDone =
+    startChances != 0 &&
+    refitNarrow(probabilities, coefficients, startChances, x, p, response, weights, n, tolerance, SURE_STEP);
+  release(position);
+  if (!isDone && isNarrow(p, n))
+    isDone = fitNarrow(predictsAll ? 0 : probabilities, coefficients, x, p, response, weights, n, tolerance, SURE_STEP);
   release(position);
   const converged = isDone || fitWide(probabilities, coefficients, x, p, response, weights, n, tolerance);
   if (probabilities != 0 && (predictsAll || !isDone)) {

@@ -118,7 +118,7 @@ export interface LogisticProblem {
   /** In [0, 1]. */
   response: Vector;
   coefficients: Vector;
-  /** The probabilities at the coefficients that a fit starts from. */
+  /** The probabilities at the coefficients that a fit starts from, if the design `takesStartChances`. */
   startChances?: Vector;
   /** Without it, nothing is predicted. */
   probabilities?: Vector;
@@ -126,7 +126,11 @@ export interface LogisticProblem {
   skipsUnweighted?: boolean;
 }
 
-export const usesStartChances = ({ rows, columns }: Matrix): boolean => kernels.isNarrow(columns, rows) !== 0;
+export function takesStartChances(design: Matrix): boolean {
+  if (!kernels.isNarrow(design.columns, design.rows)) return false;
+  const { values } = design.column(0);
+  return values.every((value) => value === values[0]);
+}
 
 /** Starts from the problem's coefficients. Returns false under separation. */
 export function logisticFit(problem: LogisticProblem, weights: Vector, tolerance: number): boolean {

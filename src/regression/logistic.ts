@@ -5,7 +5,7 @@ import {
   SymmetricSystem,
   times,
   transposeTimes,
-  usesStartChances,
+  takesStartChances,
 } from "../../bindings/algebra";
 import { type Matrix, Vector } from "../../bindings/buffers";
 import { addProduct, expit, multiply } from "../../bindings/vector";
@@ -36,7 +36,7 @@ export class Logistic implements LogisticProblem, Classifier {
     this.probabilities = new Vector(design.rows);
     this.chances = [this.probabilities];
     // They change the last digits, and a search would then walk elsewhere. So the propensities of its scores go without.
-    if (skipsUnweighted && usesStartChances(design)) this.startChances = Vector.filled(design.rows, 0.5);
+    if (skipsUnweighted && takesStartChances(design)) this.startChances = Vector.filled(design.rows, 0.5);
   }
 
   fit(weights: Vector): Vector {

@@ -8,6 +8,7 @@ import {
   solveSquare,
   sumGEquations,
   SymmetricSystem,
+  takesStartChances,
   times,
   transposeTimes,
   weightedTransposeTimes,
@@ -216,6 +217,7 @@ test("the logistic fit solves its score equations, also from a bad start", () =>
 test("a refit's probabilities are those of its coefficients, from near or far, where it predicts only the rows that have weight", () => {
   forRandomData({ min: 150, max: 300 }, { min: 1, max: 4 }, ({ x, weights, draw, stream }) => {
     const response = Vector.from(draw((_, row) => +(x.at(-1)[row] + 2 * stream.normal() > 0)));
+    if (stream.uniform() < 0.7) x[0].fill(-1.5);
     const design = matrixOf(x);
     const chancesAt = (coefficients) =>
       times(new Vector(weights.length), design, coefficients).values.map((own) => 1 / (1 + Math.exp(-own)));
@@ -225,7 +227,7 @@ test("a refit's probabilities are those of its coefficients, from near or far, w
       design,
       response,
       coefficients,
-      startChances: stream.uniform() < 0.5 ? Vector.from(chancesAt(coefficients)) : undefined,
+      startChances: takesStartChances(design) ? Vector.from(chancesAt(coefficients)) : undefined,
       probabilities: new Vector(weights.length),
       skipsUnweighted: true,
     };

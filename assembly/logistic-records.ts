@@ -1,0 +1,82 @@
+// What the logistic fits on few columns share. The rows of weight other than 0 are packed pair by pair into records, so that a
+// pass needs one pointer.
+import { constant } from "./exponential";
+import { pairAt } from "./pack";
+import { addFloat, getFloat, pinned, pinnedAddress, setFloat } from "./pointers";
+import { cholesky, choleskySolve } from "./solve";
+import { copy } from "./vector";
+
+export const MOST_NARROW_COLUMNS = 4;
+export const MOST_ITERATIONS = 12;
+
+// A record's fields, after its four columns. `CHANCE` and `CHANGE` also hold the parts of the exponential on their way.
+export const RESPONSE: usize = 64,
+  WEIGHT: usize = 80,
+  CHANCE: usize = 96,
+  LOG_ODDS: usize = 112,
+  CHANGE: usize = 128,
+  /** Between the two loops of sums. */
+  CURVATURE = CHANGE,
+  RECORD: usize = 144;
+
+const INFORMATION = memory.data(128, 16);
+export const SCORE = memory.data(32, 16);
+export const STEP = memory.data(32, 16);
+export const TRIAL = memory.data(32, 16);
+
+/** Fills three adjacent fields. With more, their addresses would not stay in registers. */
+export function packThree(field: usize, end: usize, offsets: usize, a: usize, b: usize, c: usize): void {
+  a = pinnedAddress(a);
+  b = pinnedAddress(b);
+  c = pinnedAddress(c);
+  for (; field < end; field += RECORD, offsets += 8) {
+    const first = load<u32>(offsets),
+      second = load<u32>(offsets, 4);
+    const one = pairAt(a, first, second),
+      two = pairAt(b, first, second),
+      three = pairAt(c, first, second);
+    v128.store(field, one);
+    v128.store(field, two, 16);
+    v128.store(field, three, 32);
+  }
+}
+
+/** The chances after a last change d, as p + v d (1 + (1/2 − p) d + (1/6 − v) d²) with v = p (1 − p). That leaves under v d⁴ / 24. */
+export function scatterChances(probabilities: usize, offsets: usize, records: usize, end: usize): void {
+  const one = constant(5),
+    half = constant(6),
+    sixth = pinned(f64x2.splat(1.0 / 6));
+  for (; records < end; records += RECORD, offsets += 8) {
+    const p = v128.load(records, CHANCE),
+      d = v128.load(records, CHANGE);
+    const v = f64x2.mul(p, f64x2.sub(one, p));
+    const bend = f64x2.mul(d, f64x2.add(f64x2.sub(half, p), f64x2.mul(d, f64x2.sub(sixth, v))));
+    const moved = f64x2.add(p, f64x2.mul(f64x2.mul(v, d), f64x2.add(one, bend)));
+    // An odd row's partner names the first row, and so writes what that has.
+    const first = load<u32>(offsets),
+      second = load<u32>(offsets, 4);
+    v128.store64_lane(probabilities + first, moved, 0);
+    v128.store64_lane(probabilities + second, moved, 1);
+  }
+}
+
+
+@inline
+export function setEntry(row: i32, column: i32, p: i32, sum: f64): void {
+  if (row < p) setFloat(INFORMATION, row * p + column, sum);
+}
+
+/** Adds Newton's step to `TRIAL`, or returns false if the columns are dependent. */
+export function takeStep(p: i32): bool {
+  if (cholesky(INFORMATION, p) >= 0) return false;
+  copy(STEP, SCORE, p);
+  choleskySolve(INFORMATION, p, STEP);
+  for (let column = 0; column < p; column++) addFloat(TRIAL, column, getFloat(STEP, column));
+  return true;
+}
+
+export function slopeOfStep(p: i32): f64 {
+  let slope: f64 = 0;
+  for (let column = 0; column < p; column++) slope += getFloat(STEP, column) * getFloat(SCORE, column);
+  return slope;
+}
