@@ -5,6 +5,7 @@ import {
   CHANCE,
   CHANGE,
   CURVATURE,
+  INFORMATION,
   LOG_ODDS,
   MOST_ITERATIONS,
   MOST_NARROW_COLUMNS,
@@ -13,15 +14,16 @@ import {
   RESPONSE,
   scatterChances,
   SCORE,
-  setEntry,
   slopeOfStep,
-  takeStep,
-  TRIAL,
+  STEP,
   WEIGHT,
 } from "./logistic-records";
 import { listNonZero } from "./pack";
-import { getFloat, setFloat, sumLanes } from "./pointers";
+import { addFloat, getFloat, setFloat, sumLanes } from "./pointers";
+import { cholesky, choleskySolve } from "./solve";
 import { copy } from "./vector";
+
+const TRIAL = memory.data(32, 16);
 
 function pack(
   records: usize,
@@ -77,6 +79,12 @@ function setChances(records: usize, end: usize): void {
     v128.store(at, finishLogistic(v128.load(at, CHANCE), v128.load(at, CHANGE), one, c1, c2, c3, c4, c5, c6), CHANCE);
 }
 
+
+@inline
+function setEntry(row: i32, column: i32, p: i32, sums: v128): void {
+  if (row < p) setFloat(INFORMATION, row * p + column, sumLanes(sums));
+}
+
 /** The information's first two columns. */
 function sumLeft(records: usize, end: usize, p: i32): void {
   let s00 = f64x2.splat(0);
@@ -105,13 +113,13 @@ function sumLeft(records: usize, end: usize, p: i32): void {
     s21 = f64x2.add(s21, f64x2.mul(second, c));
     s31 = f64x2.add(s31, f64x2.mul(second, d));
   }
-  setEntry(0, 0, p, sumLanes(s00));
-  setEntry(1, 0, p, sumLanes(s10));
-  setEntry(2, 0, p, sumLanes(s20));
-  setEntry(3, 0, p, sumLanes(s30));
-  setEntry(1, 1, p, sumLanes(s11));
-  setEntry(2, 1, p, sumLanes(s21));
-  setEntry(3, 1, p, sumLanes(s31));
+  setEntry(0, 0, p, s00);
+  setEntry(1, 0, p, s10);
+  setEntry(2, 0, p, s20);
+  setEntry(3, 0, p, s30);
+  setEntry(1, 1, p, s11);
+  setEntry(2, 1, p, s21);
+  setEntry(3, 1, p, s31);
 }
 
 /** The rest of its lower triangle, and the score. */
@@ -140,9 +148,9 @@ function sumRight(records: usize, end: usize, p: i32): void {
     g2 = f64x2.add(g2, f64x2.mul(residual, c));
     g3 = f64x2.add(g3, f64x2.mul(residual, d));
   }
-  setEntry(2, 2, p, sumLanes(s22));
-  setEntry(3, 2, p, sumLanes(s32));
-  setEntry(3, 3, p, sumLanes(s33));
+  setEntry(2, 2, p, s22);
+  setEntry(3, 2, p, s32);
+  setEntry(3, 3, p, s33);
   setFloat(SCORE, 0, sumLanes(g0));
   setFloat(SCORE, 1, sumLanes(g1));
   setFloat(SCORE, 2, sumLanes(g2));
@@ -182,7 +190,10 @@ export function fitNarrow(
     sumRight(records, end, p);
     if (moved > sureStep && !(slopeOfStep(p) >= 0)) return false;
     copy(coefficients, TRIAL, p);
-    if (!takeStep(p)) return false;
+    if (cholesky(INFORMATION, p) >= 0) return false;
+    copy(STEP, SCORE, p);
+    choleskySolve(INFORMATION, p, STEP);
+    for (let column = 0; column < p; column++) addFloat(TRIAL, column, getFloat(STEP, column));
     moved = predict(records, end);
     if (!(moved <= LARGEST_LOG_ODDS && slopeOfStep(p) >= 0)) return false;
     if (moved >= tolerance) continue;

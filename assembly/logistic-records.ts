@@ -2,9 +2,7 @@
 // pass needs one pointer.
 import { constant } from "./exponential";
 import { pairAt } from "./pack";
-import { addFloat, getFloat, pinned, pinnedAddress, setFloat } from "./pointers";
-import { cholesky, choleskySolve } from "./solve";
-import { copy } from "./vector";
+import { getFloat, pinned, pinnedAddress } from "./pointers";
 
 export const MOST_NARROW_COLUMNS = 4;
 export const MOST_ITERATIONS = 12;
@@ -19,10 +17,9 @@ export const RESPONSE: usize = 64,
   CURVATURE = CHANGE,
   RECORD: usize = 144;
 
-const INFORMATION = memory.data(128, 16);
+export const INFORMATION = memory.data(128, 16);
 export const SCORE = memory.data(32, 16);
 export const STEP = memory.data(32, 16);
-export const TRIAL = memory.data(32, 16);
 
 /** Fills three adjacent fields. With more, their addresses would not stay in registers. */
 export function packThree(field: usize, end: usize, offsets: usize, a: usize, b: usize, c: usize): void {
@@ -58,21 +55,6 @@ export function scatterChances(probabilities: usize, offsets: usize, records: us
     v128.store64_lane(probabilities + first, moved, 0);
     v128.store64_lane(probabilities + second, moved, 1);
   }
-}
-
-
-@inline
-export function setEntry(row: i32, column: i32, p: i32, sum: f64): void {
-  if (row < p) setFloat(INFORMATION, row * p + column, sum);
-}
-
-/** Adds Newton's step to `TRIAL`, or returns false if the columns are dependent. */
-export function takeStep(p: i32): bool {
-  if (cholesky(INFORMATION, p) >= 0) return false;
-  copy(STEP, SCORE, p);
-  choleskySolve(INFORMATION, p, STEP);
-  for (let column = 0; column < p; column++) addFloat(TRIAL, column, getFloat(STEP, column));
-  return true;
 }
 
 export function slopeOfStep(p: i32): f64 {

@@ -6,26 +6,24 @@ import {
   CHANCE,
   CHANGE,
   CURVATURE,
+  INFORMATION,
   MOST_ITERATIONS,
-  MOST_NARROW_COLUMNS,
   packThree,
   RECORD,
   RESPONSE,
   scatterChances,
   SCORE,
-  setEntry,
   slopeOfStep,
   STEP,
-  takeStep,
-  TRIAL,
   WEIGHT,
 } from "./logistic-records";
 import { listNonZero } from "./pack";
-import { getFloat, pinned, setFloat, sumLanes } from "./pointers";
-import { copy } from "./vector";
+import { addFloat, getFloat, pinned, setFloat, sumLanes } from "./pointers";
 
 /** Steps may move a row's log odds this far in all. Further, the chances would lose digits. */
 const MOST_SHIFT: f64 = 1.25;
+/** Far below what `cholesky` would take for a loss of rank. */
+const MOST_CONDITION: f64 = 1e6;
 
 /** The (7, 7) Padé coefficients of exp, after 1 and 1/2. */
 const PADE = memory.data<f64>([3.0 / 26, 5.0 / 312, 5.0 / 3432, 1.0 / 11440, 1.0 / 308880, 1.0 / 17297280]);
@@ -69,8 +67,8 @@ function shiftChances(records: usize, end: usize): void {
   }
 }
 
-/** Seven of the ten entries in the information's lower triangle. */
-function sumFirst(records: usize, end: usize, p: i32, level: f64): void {
+/** Seven of the ten entries in the information's lower triangle, four to a row. */
+function sumFirst(records: usize, end: usize, level: f64): void {
   let s00 = f64x2.splat(0);
   let s10 = s00,
     s30 = s00,
@@ -96,17 +94,17 @@ function sumFirst(records: usize, end: usize, p: i32, level: f64): void {
     s31 = horner(second, s31, d);
     s33 = horner(fourth, s33, d);
   }
-  setEntry(0, 0, p, level * level * sumLanes(s00));
-  setEntry(1, 0, p, level * sumLanes(s10));
-  setEntry(3, 0, p, level * sumLanes(s30));
-  setEntry(1, 1, p, sumLanes(s11));
-  setEntry(2, 1, p, sumLanes(s21));
-  setEntry(3, 1, p, sumLanes(s31));
-  setEntry(3, 3, p, sumLanes(s33));
+  setFloat(INFORMATION, 0, level * level * sumLanes(s00));
+  setFloat(INFORMATION, 4, level * sumLanes(s10));
+  setFloat(INFORMATION, 12, level * sumLanes(s30));
+  setFloat(INFORMATION, 5, sumLanes(s11));
+  setFloat(INFORMATION, 9, sumLanes(s21));
+  setFloat(INFORMATION, 13, sumLanes(s31));
+  setFloat(INFORMATION, 15, sumLanes(s33));
 }
 
 /** The other three, and the score. */
-function sumRest(records: usize, end: usize, p: i32, level: f64): void {
+function sumRest(records: usize, end: usize, level: f64): void {
   let s20 = f64x2.splat(0);
   let s22 = s20,
     s32 = s20,
@@ -128,13 +126,50 @@ function sumRest(records: usize, end: usize, p: i32, level: f64): void {
     g2 = horner(residual, g2, c);
     g3 = horner(residual, g3, d);
   }
-  setEntry(2, 0, p, level * sumLanes(s20));
-  setEntry(2, 2, p, sumLanes(s22));
-  setEntry(3, 2, p, sumLanes(s32));
+  setFloat(INFORMATION, 8, level * sumLanes(s20));
+  setFloat(INFORMATION, 10, sumLanes(s22));
+  setFloat(INFORMATION, 14, sumLanes(s32));
   setFloat(SCORE, 0, level * sumLanes(g0));
   setFloat(SCORE, 1, sumLanes(g1));
   setFloat(SCORE, 2, sumLanes(g2));
   setFloat(SCORE, 3, sumLanes(g3));
+}
+
+/** Writes `STEP`, by L D L' in registers. Returns false if a column comes near to depending on the others. */
+function solveStep(p: i32): bool {
+  const d0 = getFloat(INFORMATION, 0),
+    v10 = getFloat(INFORMATION, 4),
+    v20 = getFloat(INFORMATION, 8),
+    v30 = getFloat(INFORMATION, 12);
+  const r0 = 1 / d0;
+  const l10 = v10 * r0,
+    l20 = v20 * r0,
+    l30 = v30 * r0;
+  const d1 = getFloat(INFORMATION, 5) - l10 * v10,
+    v21 = getFloat(INFORMATION, 9) - l20 * v10,
+    v31 = getFloat(INFORMATION, 13) - l30 * v10;
+  // A column past the last gets the step 0.
+  const r1 = p > 1 ? 1 / d1 : 0;
+  const l21 = v21 * r1,
+    l31 = v31 * r1;
+  const d2 = getFloat(INFORMATION, 10) - l20 * v20 - l21 * v21,
+    v32 = getFloat(INFORMATION, 14) - l30 * v20 - l31 * v21;
+  const r2 = p > 2 ? 1 / d2 : 0;
+  const l32 = v32 * r2;
+  const d3 = getFloat(INFORMATION, 15) - l30 * v30 - l31 * v31 - l32 * v32;
+  const r3 = p > 3 ? 1 / d3 : 0;
+  const y0 = getFloat(SCORE, 0);
+  const y1 = getFloat(SCORE, 1) - l10 * y0;
+  const y2 = getFloat(SCORE, 2) - l20 * y0 - l21 * y1;
+  const x3 = r3 * (getFloat(SCORE, 3) - l30 * y0 - l31 * y1 - l32 * y2);
+  const x2 = r2 * y2 - l32 * x3;
+  const x1 = r1 * y1 - l21 * x2 - l31 * x3;
+  setFloat(STEP, 0, r0 * y0 - l10 * x1 - l20 * x2 - l30 * x3);
+  setFloat(STEP, 1, x1);
+  setFloat(STEP, 2, x2);
+  setFloat(STEP, 3, x3);
+  const trace = d0 + getFloat(INFORMATION, 5) + getFloat(INFORMATION, 10) + getFloat(INFORMATION, 15);
+  return trace * (r0 + abs(r1) + abs(r2) + abs(r3)) < MOST_CONDITION;
 }
 
 /** As `fitNarrow`, given the probabilities at `coefficients`. It also gives up once its steps have gone far. */
@@ -160,19 +195,17 @@ export function refitNarrow(
   packThree(records + 16, end, offsets, x + stride * min(1, p - 1), x + stride * min(2, p - 1), x + stride * (p - 1));
   packThree(records + RESPONSE, end, offsets, response, weights, startChances);
   if (rows & 1) store<f64>(end - RECORD, 0, WEIGHT + 8);
-  copy(TRIAL, coefficients, p);
-  for (let column = p; column < MOST_NARROW_COLUMNS; column++) setFloat(STEP, column, 0);
   for (let iteration = 0, shift: f64 = 0; iteration < MOST_ITERATIONS && shift <= MOST_SHIFT; iteration++) {
     if (iteration > 0) shiftChances(records, end);
-    sumFirst(records, end, p, level);
-    sumRest(records, end, p, level);
-    if (!takeStep(p)) return false;
+    sumFirst(records, end, level);
+    sumRest(records, end, level);
+    if (!solveStep(p)) return false;
     const moved = setChanges(records, end, level);
     if (!(moved <= sureStep && slopeOfStep(p) >= 0)) return false;
-    copy(coefficients, TRIAL, p);
+    for (let column = 0; column < p; column++) addFloat(coefficients, column, getFloat(STEP, column));
     shift += moved;
     if (moved >= tolerance) continue;
-    scatterChances(probabilities, offsets, records, end);
+    if (probabilities != 0) scatterChances(probabilities, offsets, records, end);
     return true;
   }
   return false;
