@@ -1,6 +1,7 @@
 // The kernels and whole bootstraps against their twins. This file runs in Node and in Chromium.
 import * as kernels from "../build/internals.js";
 import { fit } from "../dist/index.js";
+import { strataFloor } from "./floor.js";
 import { checkAgreement, race, secondsPerCall } from "./measure.js";
 import { aLearningBootstrap } from "./twins/a-learning.js";
 import { crossProduct, logisticFit, logisticWorkspace } from "./twins/algebra.js";
@@ -113,20 +114,19 @@ export async function againstJavaScript(Benchmark, { strata, aLearning }) {
     wholeBootstrap("Strata bootstrap", strata, 1000, strataBootstrap),
     wholeBootstrap("A-learning bootstrap", aLearning, 1000, aLearningBootstrap),
   ];
+  const timed = (work) => () => secondsPerCall(Benchmark, work, ROUND_SECONDS);
+  const warmedRace = (name, target, ours, baseline) => {
+    for (const work of [ours, baseline]) secondsPerCall(Benchmark, work, 1);
+    return race(name, target, timed(ours), timed(baseline), ROUNDS);
+  };
   const races = [];
   for (const [name, ours, baseline, tolerance, readOurs = (answer) => answer, readBaseline = readOurs] of workloads) {
     checkAgreement(name, readOurs(ours()), readBaseline(baseline()), tolerance);
-    for (const work of [ours, baseline]) secondsPerCall(Benchmark, work, 1);
-    races.push(
-      await race(
-        name,
-        TARGET,
-        () => secondsPerCall(Benchmark, ours, ROUND_SECONDS),
-        () => secondsPerCall(Benchmark, baseline, ROUND_SECONDS),
-        ROUNDS,
-      ),
-    );
+    races.push(await warmedRace(name, TARGET, ours, baseline));
   }
+  const floor = strataFloor(strata.columns, strata.columns, strata.plan, 1000);
+  const twin = () => borrowing(() => strataBootstrap(strata.columns, 1000));
+  races.push(await warmedRace("The floor of strata, 1000 replicates", undefined, floor, twin));
   close();
   return races;
 }

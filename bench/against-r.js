@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import Benchmark from "benchmark";
 import { fit, runStudy, simulate, toRows } from "../dist/index.js";
+import { strataFloor } from "./floor.js";
 import {
   checkAgreement,
   duration,
@@ -44,7 +45,7 @@ function runR(script, ...args) {
 
 /** Returns what races a fit with some replicates against R's, after so many more seconds of warming up. */
 async function bootstrapRacer(name, script) {
-  const { plan, table, path } = await loadCase(name);
+  const { plan, table, columns, path } = await loadCase(name);
   const { estimates } = fit(table, { ...plan, bootstrap: REPLICATES });
   const [, ...figures] = runR(script, path, REPLICATES);
   checkAgreement(
@@ -59,8 +60,10 @@ async function bootstrapRacer(name, script) {
     estimates.map(({ stdError }, at) => stdError / figures[estimates.length + at]),
     0.15,
   );
-  return (label, { target, warmUp = 1, replicates = REPLICATES, ownReplicates = replicates } = {}) => {
-    const ours = () => fit(table, { ...plan, bootstrap: ownReplicates });
+  return (label, { target, warmUp = 1, replicates = REPLICATES, isFloor = false } = {}) => {
+    const ours = isFloor
+      ? strataFloor(table, columns, plan, replicates)
+      : () => fit(table, { ...plan, bootstrap: replicates });
     secondsPerCall(Benchmark, ours, warmUp);
     return race(
       label,
@@ -78,8 +81,9 @@ export async function bootstraps() {
   const strata = await bootstrapRacer("effects-strata", "strata.R");
   const races = [
     await strata(`Strata, ${REPLICATES} replicates`, { target: 200 }),
-    await strata(`No replicates, against R's ${REPLICATES}`, { ownReplicates: 0 }),
+    await strata("Its floor", { isFloor: true }),
     await strata(`Strata, ${REPLICATES} replicates, after 15 s more of warming up`, { target: 200, warmUp: 15 }),
+    await strata("Its floor", { isFloor: true }),
     await strata(`Strata, ${10 * REPLICATES} replicates`, { replicates: 10 * REPLICATES }),
   ];
   const aLearning = await bootstrapRacer("regimes-a-learning", "a-learning.R");

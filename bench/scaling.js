@@ -8,6 +8,7 @@ import Benchmark from "benchmark";
 import { crossProduct, Matrix, resample, scoped, times, Vector } from "../build/internals.js";
 import { fit, simulate } from "../dist/index.js";
 import { checkAgreement, duration, figure, median, printTable, race, secondsPerCall } from "./measure.js";
+import { peakLoop } from "./peak.js";
 import { bruteForce } from "./twins/thresholds.js";
 import { loadCase, valueOf } from "./workloads.js";
 
@@ -151,7 +152,8 @@ const PER_CYCLE = { "multiply-adds": 4, draws: 1 };
 /** The kernels take turns, as a neighbour on the same core can halve a rate for seconds on end. */
 const RATE_ROUNDS = 11;
 
-export function rates() {
+export async function rates() {
+  const peak = await peakLoop();
   const filled = (rows, columns) => {
     const matrix = new Matrix(rows, columns);
     for (let column = 0; column < columns; column++) matrix.column(column).values.fill(1 + column);
@@ -178,6 +180,7 @@ export function rates() {
   const clocks = [];
   const rows = scoped(() => {
     const kernels = [
+      ["Registers alone", "multiply-adds", peak.multiplyAdds, peak.run],
       gram(500, 4),
       gram(500, 15),
       gram(500, 15, 2),
@@ -191,14 +194,21 @@ export function rates() {
       return kernels.map(([, , work, run]) => work / (1e9 * time(run)));
     });
     return kernels.map(([name, unit], at) => {
-      const shares = rounds.map((rates, round) => Math.round((100 * rates[at]) / (clocks[round] * PER_CYCLE[unit])));
-      const rate = median(rounds.map((rates) => rates[at]));
-      return [name, `${figure(rate)} ${unit}`, `${median(shares)}% (${Math.min(...shares)} to ${Math.max(...shares)})`];
+      const shareOf = (limitAt) => {
+        const shares = rounds.map((rates, round) => Math.round((100 * rates[at]) / limitAt(round)));
+        return `${median(shares)}% (${Math.min(...shares)} to ${Math.max(...shares)})`;
+      };
+      return [
+        name,
+        `${figure(median(rounds.map((rates) => rates[at])))} ${unit}`,
+        shareOf((round) => clocks[round] * PER_CYCLE[unit]),
+        unit === "draws" ? "" : shareOf((round) => rounds[round][0]),
+      ];
     });
   });
   printTable(
     `Kernel rates, at ${figure(median(clocks))} GHz`,
-    ["Kernel", "Per nanosecond", "Share of the limit (range)"],
+    ["Kernel", "Per nanosecond", "Share of the clock's limit (range)", "Share of registers alone"],
     rows,
   );
 }

@@ -10,14 +10,17 @@ import { printRaces, race, secondsOf } from "../measure.js";
 import { loadCase } from "../workloads.js";
 
 const ROUNDS = 21;
-const CASES = { "effects-strata": "Point effects, n = 400", "regimes-q": "Q-learning that warns and refits, n = 500" };
+const CASES = {
+  "effects-strata": "Point effects, n = 400",
+  "regimes-a-learning": "A-learning, n = 500",
+  "regimes-q": "Q-learning that warns and refits, n = 500",
+};
 
-const timed =
-  (...args) =>
-  () =>
-    secondsOf(() => execFileSync(process.execPath, args, { stdio: "ignore", env: PLAIN_NODE }));
-
-export default async function startUp() {
+async function raceIn(env) {
+  const timed =
+    (...args) =>
+    () =>
+      secondsOf(() => execFileSync(process.execPath, args, { stdio: "ignore", env }));
   const folder = mkdtempSync(join(tmpdir(), "blipwise-bench-"));
   const [command, planPath] = [
     fileURLToPath(new URL("../../dist/cli.cjs", import.meta.url)),
@@ -36,5 +39,12 @@ export default async function startUp() {
   } finally {
     rmSync(folder, { recursive: true });
   }
-  printRaces("Start-up, without a bootstrap", races, ["node -e 0", "blipwise fit"]);
+  return races;
+}
+
+export default async function startUp() {
+  const names = ["node -e 0", "blipwise fit"];
+  printRaces("Start-up, without a bootstrap", await raceIn(PLAIN_NODE), names);
+  if (process.env.NODE_EXTRA_CA_CERTS)
+    printRaces("The same with NODE_EXTRA_CA_CERTS", await raceIn(process.env), names);
 }
