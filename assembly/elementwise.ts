@@ -19,6 +19,7 @@ export const enum Operation {
   AddWhere,
   Choose,
   WhereEqual,
+  AddRegret,
   Augment,
 }
 
@@ -40,6 +41,8 @@ function apply(operation: Operation, a: v128, b: v128, c: v128, first: v128, sec
   if (operation == Operation.AddWhere) return f64x2.add(a, v128.and(f64x2.mul(first, c), f64x2.eq(b, second)));
   if (operation == Operation.Choose) return v128.bitselect(b, c, f64x2.ne(a, first));
   if (operation == Operation.WhereEqual) return v128.and(c, f64x2.eq(a, b));
+  if (operation == Operation.AddRegret)
+    return f64x2.add(a, f64x2.mul(f64x2.sub(v128.and(f64x2.gt(f64x2.mul(first, c), f64x2.splat(0)), second), b), c));
   return f64x2.add(b, weighted(c, f64x2.sub(a, b)));
 }
 

@@ -10,6 +10,7 @@ export { cholesky, choleskySolve, markUnidentified, orthogonalCombination, solve
 export * from "./wide-regression";
 export * from "./logistic";
 export { logisticCurvature } from "./logistic-passes";
+export { tabulateStart } from "./logistic-refit";
 export * from "./multinomial";
 export * from "./targeting";
 export * from "./random";

@@ -9,7 +9,6 @@ import {
   LOG_ODDS,
   MOST_ITERATIONS,
   MOST_NARROW_COLUMNS,
-  packThree,
   RECORD,
   RESPONSE,
   scatterChances,
@@ -18,12 +17,29 @@ import {
   STEP,
   WEIGHT,
 } from "./logistic-records";
-import { listNonZero } from "./pack";
-import { addFloat, getFloat, setFloat, sumLanes } from "./pointers";
+import { listNonZero, pairAt } from "./pack";
+import { addFloat, getFloat, pinnedAddress, setFloat, sumLanes } from "./pointers";
 import { cholesky, choleskySolve } from "./solve";
 import { copy } from "./vector";
 
 const TRIAL = memory.data(32, 16);
+
+/** Fills three adjacent fields. With more, their addresses would not stay in registers. */
+function packThree(field: usize, end: usize, offsets: usize, a: usize, b: usize, c: usize): void {
+  a = pinnedAddress(a);
+  b = pinnedAddress(b);
+  c = pinnedAddress(c);
+  for (; field < end; field += RECORD, offsets += 8) {
+    const first = load<u32>(offsets),
+      second = load<u32>(offsets, 4);
+    const one = pairAt(a, first, second),
+      two = pairAt(b, first, second),
+      three = pairAt(c, first, second);
+    v128.store(field, one);
+    v128.store(field, two, 16);
+    v128.store(field, three, 32);
+  }
+}
 
 function pack(
   records: usize,

@@ -1,8 +1,7 @@
 // What the logistic fits on few columns share. The rows of weight other than 0 are packed pair by pair into records, so that a
 // pass needs one pointer.
 import { constant } from "./exponential";
-import { pairAt } from "./pack";
-import { getFloat, pinned, pinnedAddress } from "./pointers";
+import { getFloat, pinned } from "./pointers";
 
 export const MOST_NARROW_COLUMNS = 4;
 export const MOST_ITERATIONS = 12;
@@ -20,23 +19,6 @@ export const RESPONSE: usize = 64,
 export const INFORMATION = memory.data(128, 16);
 export const SCORE = memory.data(32, 16);
 export const STEP = memory.data(32, 16);
-
-/** Fills three adjacent fields. With more, their addresses would not stay in registers. */
-export function packThree(field: usize, end: usize, offsets: usize, a: usize, b: usize, c: usize): void {
-  a = pinnedAddress(a);
-  b = pinnedAddress(b);
-  c = pinnedAddress(c);
-  for (; field < end; field += RECORD, offsets += 8) {
-    const first = load<u32>(offsets),
-      second = load<u32>(offsets, 4);
-    const one = pairAt(a, first, second),
-      two = pairAt(b, first, second),
-      three = pairAt(c, first, second);
-    v128.store(field, one);
-    v128.store(field, two, 16);
-    v128.store(field, three, 32);
-  }
-}
 
 /** The chances after a last change d, as p + v d (1 + (1/2 − p) d + (1/6 − v) d²) with v = p (1 − p). That leaves under v d⁴ / 24. */
 export function scatterChances(probabilities: usize, offsets: usize, records: usize, end: usize): void {

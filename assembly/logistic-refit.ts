@@ -8,7 +8,6 @@ import {
   CURVATURE,
   INFORMATION,
   MOST_ITERATIONS,
-  packThree,
   RECORD,
   RESPONSE,
   scatterChances,
@@ -17,7 +16,7 @@ import {
   STEP,
   WEIGHT,
 } from "./logistic-records";
-import { listNonZero } from "./pack";
+import { listNonZero, pairAt } from "./pack";
 import { addFloat, getFloat, pinned, setFloat, sumLanes } from "./pointers";
 
 /** Steps may move a row's log odds this far in all. Further, the chances would lose digits. */
@@ -27,6 +26,35 @@ const MOST_CONDITION: f64 = 1e6;
 
 /** The (7, 7) Padé coefficients of exp, after 1 and 1/2. */
 const PADE = memory.data<f64>([3.0 / 26, 5.0 / 312, 5.0 / 3432, 1.0 / 11440, 1.0 / 308880, 1.0 / 17297280]);
+
+/** Writes four values for each row: its columns after the constant, and its chance. Side by side they are gathered sooner. */
+export function tabulateStart(start: usize, x: usize, p: i32, chances: usize, n: i32): void {
+  for (let field = 0; field < 4; field++) {
+    const source = field < 3 ? x + columnBytes(n) * min(field + 1, p - 1) : chances;
+    for (let row = 0; row < n; row++) setFloat(start, 4 * row + field, getFloat(source, row));
+  }
+}
+
+function pack(records: usize, end: usize, offsets: usize, start: usize, response: usize, weights: usize): void {
+  for (; records < end; records += RECORD, offsets += 8) {
+    const first = load<u32>(offsets),
+      second = load<u32>(offsets, 4);
+    const upper = start + 4 * first,
+      lower = start + 4 * second;
+    const a = v128.load(upper),
+      b = v128.load(lower),
+      c = v128.load(upper, 16),
+      d = v128.load(lower, 16);
+    const responses = pairAt(response, first, second),
+      own = pairAt(weights, first, second);
+    v128.store(records, v128.shuffle<f64>(a, b, 0, 2), 16);
+    v128.store(records, v128.shuffle<f64>(a, b, 1, 3), 32);
+    v128.store(records, v128.shuffle<f64>(c, d, 0, 2), 48);
+    v128.store(records, responses, RESPONSE);
+    v128.store(records, own, WEIGHT);
+    v128.store(records, v128.shuffle<f64>(c, d, 1, 3), CHANCE);
+  }
+}
 
 /** Sets the changes that `STEP` makes, and returns the largest. `level` is the constant's value. */
 function setChanges(records: usize, end: usize, level: f64): f64 {
@@ -172,11 +200,11 @@ function solveStep(p: i32): bool {
   return trace * (r0 + abs(r1) + abs(r2) + abs(r3)) < MOST_CONDITION;
 }
 
-/** As `fitNarrow`, given the probabilities at `coefficients`. It also gives up once its steps have gone far. */
+/** As `fitNarrow`, given the `start` that `tabulateStart` made of `coefficients`. It also gives up once its steps have gone far. */
 export function refitNarrow(
   probabilities: usize,
   coefficients: usize,
-  startChances: usize,
+  start: usize,
   x: usize,
   p: i32,
   response: usize,
@@ -190,10 +218,8 @@ export function refitNarrow(
   const bytes = RECORD * ((rows + 1) >> 1);
   const records = reserve(<f64>bytes);
   const end = records + bytes;
-  const stride = columnBytes(n),
-    level = getFloat(x, 0);
-  packThree(records + 16, end, offsets, x + stride * min(1, p - 1), x + stride * min(2, p - 1), x + stride * (p - 1));
-  packThree(records + RESPONSE, end, offsets, response, weights, startChances);
+  const level = getFloat(x, 0);
+  pack(records, end, offsets, start, response, weights);
   if (rows & 1) store<f64>(end - RECORD, 0, WEIGHT + 8);
   for (let iteration = 0, shift: f64 = 0; iteration < MOST_ITERATIONS && shift <= MOST_SHIFT; iteration++) {
     if (iteration > 0) shiftChances(records, end);

@@ -297,7 +297,7 @@ export function isNarrow(p: i32, n: i32): bool {
  * Improves `coefficients` from their starting values until a step moves no log odds by more than `tolerance`
  * (the error left is about its square), and writes the fitted probabilities unless their pointer is 0; without
  * `predictsAll`, those of weight 0 may stay as they were. The response may be a fraction. A narrow fit whose first column
- * is constant may be given `startChances`, the probabilities at the starting values.
+ * is constant may be given the `start` that `tabulateStart` made of the starting values.
  *
  * Returns false under separation, where the likelihood levels off while some log odds keep growing. The fit is then
  * finite, and within 1e-10 of its limit. Only a 0/1 response with `probabilities`, as in a propensity, stops as soon
@@ -306,7 +306,7 @@ export function isNarrow(p: i32, n: i32): bool {
 export function logisticFit(
   probabilities: usize,
   coefficients: usize,
-  startChances: usize,
+  start: usize,
   x: usize,
   p: i32,
   response: usize,
@@ -317,8 +317,7 @@ export function logisticFit(
 ): bool {
   const position = mark();
   let isDone =
-    startChances != 0 &&
-    refitNarrow(probabilities, coefficients, startChances, x, p, response, weights, n, tolerance, SURE_STEP);
+    start != 0 && refitNarrow(probabilities, coefficients, start, x, p, response, weights, n, tolerance, SURE_STEP);
   release(position);
   if (!isDone && isNarrow(p, n))
     isDone = fitNarrow(predictsAll ? 0 : probabilities, coefficients, x, p, response, weights, n, tolerance, SURE_STEP);

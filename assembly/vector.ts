@@ -80,6 +80,11 @@ export function exceeds(out: usize, a: usize, b: usize, sign: f64, n: i32): void
   each(Operation.Exceeds, n, out, a, b, 0, sign, 1);
 }
 
+/** With two arms: out = base + (best − arm) contrast, where treatment is best if sign × contrast > 0. */
+export function addRegret(out: usize, base: usize, arm: usize, contrast: usize, sign: f64, n: i32): void {
+  each(Operation.AddRegret, n, out, base, arm, contrast, sign, 1);
+}
+
 /** out = values where a equals b, else 0. */
 export function whereEqual(out: usize, a: usize, b: usize, values: usize, n: i32): void {
   each(Operation.WhereEqual, n, out, a, b, values);

@@ -2,6 +2,7 @@
 import { Integers, type Lanes, type Matrix, Vector } from "./buffers";
 import type { Grouping } from "./groups";
 import { kernels } from "./instance";
+import { expit } from "./vector";
 
 /** out (x.columns × y.columns) = X' W Y. */
 export function crossProduct(out: Vector, x: Matrix, y: Matrix, weights: Vector): Vector {
@@ -118,18 +119,26 @@ export interface LogisticProblem {
   /** In [0, 1]. */
   response: Vector;
   coefficients: Vector;
-  /** The probabilities at the coefficients that a fit starts from, if the design `takesStartChances`. */
-  startChances?: Vector;
+  /** What `tabulateStart` made of the coefficients that a fit starts from. */
+  startTable?: Vector;
   /** Without it, nothing is predicted. */
   probabilities?: Vector;
   /** The probabilities of rows of weight 0 are never read, and may stay as they were. */
   skipsUnweighted?: boolean;
 }
 
-export function takesStartChances(design: Matrix): boolean {
-  if (!kernels.isNarrow(design.columns, design.rows)) return false;
+/** Room for `tabulateStart`, if the design is narrow and begins with a constant. */
+export function roomForStart(design: Matrix): Vector | undefined {
+  if (!kernels.isNarrow(design.columns, design.rows)) return undefined;
   const { values } = design.column(0);
-  return values.every((value) => value === values[0]);
+  return values.every((value) => value === values[0]) ? new Vector(4 * design.rows) : undefined;
+}
+
+/** Makes quicker the fits that start from these coefficients. Overwrites `work`, which has an entry for each row. */
+export function tabulateStart(out: Vector, design: Matrix, coefficients: Vector, work: Vector): Vector {
+  expit(work, times(work, design, coefficients));
+  kernels.tabulateStart(out.pointer, design.pointer, design.columns, work.pointer, design.rows);
+  return out;
 }
 
 /** Starts from the problem's coefficients. Returns false under separation. */
@@ -139,7 +148,7 @@ export function logisticFit(problem: LogisticProblem, weights: Vector, tolerance
     kernels.logisticFit(
       probabilities?.pointer ?? 0,
       coefficients.pointer,
-      problem.startChances?.pointer ?? 0,
+      problem.startTable?.pointer ?? 0,
       design.pointer,
       design.columns,
       response.pointer,

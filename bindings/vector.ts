@@ -56,6 +56,11 @@ export function exceeds(out: Vector, a: Vector, b: Vector, sign: number): Vector
   return out;
 }
 
+export function addRegret(out: Vector, base: Vector, arm: Vector, contrast: Vector, sign: number): Vector {
+  kernels.addRegret(out.pointer, base.pointer, arm.pointer, contrast.pointer, sign, out.length);
+  return out;
+}
+
 export function whereEqual(out: Vector, a: Vector, b: Vector, values: Vector): Vector {
   kernels.whereEqual(out.pointer, a.pointer, b.pointer, values.pointer, out.length);
   return out;

@@ -97,7 +97,7 @@ function estimator(prepared: Prepared, sample: Sample): Estimator {
     figures: learning.figures,
     estimate,
     propensities: () => propensities.byStage,
-    learned: () => learning.learned(estimate, () => blocks.map(({ loss }) => loss.best.decision)),
+    learned: () => learning.learned(estimate, () => blocks.map(({ loss }) => loss.decide())),
     findings: () => (isSettled ? {} : { unsettledAfter: MOST_ROUNDS }),
   };
 }

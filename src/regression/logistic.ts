@@ -5,10 +5,11 @@ import {
   SymmetricSystem,
   times,
   transposeTimes,
-  takesStartChances,
+  roomForStart,
+  tabulateStart,
 } from "../../bindings/algebra";
 import { type Matrix, Vector } from "../../bindings/buffers";
-import { addProduct, expit, multiply } from "../../bindings/vector";
+import { addProduct, multiply } from "../../bindings/vector";
 import { type Classifier, TOLERANCE } from "./regression";
 
 /** A logistic regression. The first fit is on the full sample, and every later one starts from it. */
@@ -16,7 +17,8 @@ export class Logistic implements LogisticProblem, Classifier {
   readonly chances: Vector[];
   readonly coefficients: Vector;
   readonly probabilities: Vector;
-  readonly startChances?: Vector;
+  startTable?: Vector;
+  private readonly roomForStart?: Vector;
   private readonly start: Vector;
   /** Of the latest fit. The information is factored when it is first needed. */
   private weights?: Vector;
@@ -35,17 +37,16 @@ export class Logistic implements LogisticProblem, Classifier {
     this.information = new SymmetricSystem(design.columns);
     this.probabilities = new Vector(design.rows);
     this.chances = [this.probabilities];
-    // They change the last digits, and a search would then walk elsewhere. So the propensities of its scores go without.
-    if (skipsUnweighted && takesStartChances(design)) this.startChances = Vector.filled(design.rows, 0.5);
+    // The table changes the last digits, and a search would then walk elsewhere. So the propensities of its scores go without.
+    if (skipsUnweighted) this.roomForStart = roomForStart(design);
   }
 
   fit(weights: Vector): Vector {
+    if (this.weights && this.roomForStart)
+      this.startTable ??= tabulateStart(this.roomForStart, this.design, this.start, this.probabilities);
     this.coefficients.copyFrom(this.start);
     const converged = logisticFit(this, weights, this.weights ? TOLERANCE.refit : TOLERANCE.first);
-    if (converged && !this.weights) {
-      this.start.copyFrom(this.coefficients);
-      if (this.startChances) expit(this.startChances, times(this.startChances, this.design, this.start));
-    }
+    if (converged && !this.weights) this.start.copyFrom(this.coefficients);
     this.weights = weights;
     this.isFactored = false;
     return this.probabilities;

@@ -5,10 +5,11 @@ import {
   crossProduct,
   logisticFit,
   regressor,
+  roomForStart,
   solveSquare,
   sumGEquations,
   SymmetricSystem,
-  takesStartChances,
+  tabulateStart,
   times,
   transposeTimes,
   weightedTransposeTimes,
@@ -223,11 +224,12 @@ test("a refit's probabilities are those of its coefficients, from near or far, w
       times(new Vector(weights.length), design, coefficients).values.map((own) => 1 / (1 + Math.exp(-own)));
     const coefficients = new Vector(x.length);
     if (stream.uniform() < 0.7) logisticFit({ design, response, coefficients }, Vector.filled(weights.length, 1), 1e-7);
+    const room = roomForStart(design);
     const problem = {
       design,
       response,
       coefficients,
-      startChances: takesStartChances(design) ? Vector.from(chancesAt(coefficients)) : undefined,
+      startTable: room && tabulateStart(room, design, coefficients, new Vector(weights.length)),
       probabilities: new Vector(weights.length),
       skipsUnweighted: true,
     };

@@ -1,6 +1,6 @@
 // What Q-learning, A-learning, dWOLS and IMOR have in common: blips in, the best arms and their value out.
 import { Vector } from "../../../bindings/buffers";
-import { addProduct, subtract, whereEqual } from "../../../bindings/vector";
+import { addProduct, addRegret, subtract, whereEqual } from "../../../bindings/vector";
 import type { AnyPlan } from "../../plan/types";
 import type { Prepared, PreparedStage } from "../../prepare/types";
 import { classifierWithinSample } from "../../regression/choose";
@@ -78,22 +78,30 @@ export class LearningFigures {
 
 /** What a subject lost at one stage by not getting the best arm d. */
 export class Regret {
-  readonly best: BestArm;
+  private readonly best: BestArm;
+  private readonly sign: number;
   private readonly contrasts: Vector[];
 
   constructor(
     prepared: Prepared,
     private readonly stage: PreparedStage,
   ) {
-    this.best = new BestArm(stage, direction(prepared));
+    this.sign = direction(prepared);
+    this.best = new BestArm(stage, this.sign);
     this.contrasts = stage.treated.map(({ length }) => new Vector(length));
+  }
+
+  /** d, at the latest coefficients. */
+  decide(): Vector {
+    return this.best.of(this.contrasts);
   }
 
   /** out = base + C_d − C_A. `out` must not be `base`. */
   add(out: Vector, base: Vector, coefficients: Vector): Vector {
-    const { arm, outcome } = this.stage;
+    const { arm, outcome, feasible } = this.stage;
     const contrasts = blipValues(this.contrasts, outcome!, coefficients);
-    const best = this.best.of(contrasts);
+    if (contrasts.length === 1 && !feasible) return addRegret(out, base, arm, contrasts[0], this.sign);
+    const best = this.decide();
     if (contrasts.length === 1) return addProduct(out, base, subtract(out, best, arm), contrasts[0]);
     return addAtArms(out, addAtArms(out, base, best, contrasts), arm, contrasts, -1);
   }
@@ -135,6 +143,6 @@ export function learnByRegrets(
     figures: learning.figures,
     estimate,
     propensities: () => propensities.byStage,
-    learned: () => learning.learned(estimate, () => regrets.map(({ best }) => best.decision)),
+    learned: () => learning.learned(estimate, () => regrets.map((regret) => regret.decide())),
   };
 }
