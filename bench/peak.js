@@ -1,20 +1,23 @@
 // The most multiply-adds that this core does just now. A neighbour on the core lowers that, but not the clock.
 import asc from "assemblyscript/asc";
 
-const CHAINS = 6;
-const ROUNDS = 10_000;
-const each = (line) => Array.from({ length: CHAINS }, (_, chain) => line(chain)).join("\n");
+/** A product takes up to four cycles and a sum two, and two of each can start in a cycle. */
+const [PRODUCTS, SUMS] = [8, 4];
+const [ROUNDS, REPEATS] = [10_000, 4];
+const each = (count, line) => Array.from({ length: count }, (_, chain) => line(chain)).join("\n");
+const step = (at) =>
+  `c${at} = f64x2.mul(c${at}, factor); c${PRODUCTS + (at % SUMS)} = f64x2.add(c${PRODUCTS + (at % SUMS)}, factor);`;
 
 /** Products and sums of pairs that touch no memory, in enough chains that none waits for another. */
 const SOURCE = `export function spin(rounds: i32, one: f64): f64 {
   store<f64>(16, one);
   const factor = v128.load64_splat(16);
-  ${each((at) => `let product${at} = f64x2.splat(one + ${at}), sum${at} = f64x2.splat(one - ${at});`)}
+  ${each(PRODUCTS + SUMS, (at) => `let c${at} = f64x2.splat(one + ${at});`)}
   for (; rounds > 0; rounds--) {
-    ${each((at) => `product${at} = f64x2.mul(product${at}, factor); sum${at} = f64x2.add(sum${at}, factor);`).repeat(4)}
+    ${each(PRODUCTS, step).repeat(REPEATS)}
   }
   let total = factor;
-  ${each((at) => `total = f64x2.add(total, f64x2.add(product${at}, sum${at}));`)}
+  ${each(PRODUCTS + SUMS, (at) => `total = f64x2.add(total, c${at});`)}
   return f64x2.extract_lane(total, 0);
 }`;
 
@@ -22,5 +25,5 @@ export async function peakLoop() {
   const { error, binary } = await asc.compileString(SOURCE, { enable: ["simd"], runtime: "stub", initialMemory: 1 });
   if (error) throw error;
   const { spin } = new WebAssembly.Instance(new WebAssembly.Module(binary)).exports;
-  return { multiplyAdds: 2 * 4 * CHAINS * ROUNDS, run: () => spin(ROUNDS, 1) };
+  return { multiplyAdds: 2 * REPEATS * PRODUCTS * ROUNDS, run: () => spin(ROUNDS, 1) };
 }
