@@ -5,10 +5,11 @@ import { fit } from "../dist/index.js";
 const LANES = 8;
 
 /** Returns what fits without replicates, and then draws those into the cells. The seed fixes the draws. */
-export function strataFloor(data, { y, ...histories }, plan, replicates) {
+export function strataFloor(data, columns, plan, replicates) {
+  const { y } = columns;
   const sizes = new Map();
   y.forEach((_, row) => {
-    const cell = ["z1", "x11", "x12", "z2", "x21", "x22", "z3"].map((name) => histories[name][row]).join();
+    const cell = ["z1", "x11", "x12", "z2", "x21", "x22", "z3"].map((name) => columns[name][row]).join();
     sizes.set(cell, (sizes.get(cell) ?? 0) + 1);
   });
   const starts = [0];

@@ -1,5 +1,4 @@
 // The most multiply-adds that this core does just now. A neighbour on the core lowers that, but not the clock.
-import asc from "assemblyscript/asc";
 
 /** A product takes up to four cycles and a sum two, and two of each can start in a cycle. */
 const [PRODUCTS, SUMS] = [8, 4];
@@ -22,6 +21,8 @@ const SOURCE = `export function spin(rounds: i32, one: f64): f64 {
 }`;
 
 export async function peakLoop() {
+  // Not before the twins have run: loading the compiler grows a WebAssembly memory, which slows every typed array.
+  const { default: asc } = await import("assemblyscript/asc");
   const { error, binary } = await asc.compileString(SOURCE, { enable: ["simd"], runtime: "stub", initialMemory: 1 });
   if (error) throw error;
   const { spin } = new WebAssembly.Instance(new WebAssembly.Module(binary)).exports;
