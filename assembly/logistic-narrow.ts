@@ -6,11 +6,12 @@ import {
   CHANGE,
   CURVATURE,
   INFORMATION,
+  keepCurvature,
   LOG_ODDS,
   MOST_ITERATIONS,
   MOST_NARROW_COLUMNS,
   RECORD,
-  RESPONSE,
+  residualOf,
   scatterChances,
   SCORE,
   slopeOfStep,
@@ -112,9 +113,7 @@ function sumLeft(records: usize, end: usize, p: i32): void {
     s31 = s00;
   const one = constant(5);
   for (; records < end; records += RECORD) {
-    const chance = v128.load(records, CHANCE);
-    const curvature = f64x2.mul(f64x2.mul(v128.load(records, WEIGHT), chance), f64x2.sub(one, chance));
-    v128.store(records, curvature, CURVATURE);
+    const curvature = keepCurvature(records, one);
     const a = v128.load(records),
       b = v128.load(records, 16),
       c = v128.load(records, 32),
@@ -148,10 +147,7 @@ function sumRight(records: usize, end: usize, p: i32): void {
     g2 = s22,
     g3 = s22;
   for (; records < end; records += RECORD) {
-    const residual = f64x2.mul(
-        v128.load(records, WEIGHT),
-        f64x2.sub(v128.load(records, RESPONSE), v128.load(records, CHANCE)),
-      ),
+    const residual = residualOf(records),
       curvature = v128.load(records, CURVATURE);
     const c = v128.load(records, 32),
       d = v128.load(records, 48);

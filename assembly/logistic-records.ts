@@ -20,6 +20,21 @@ export const INFORMATION = memory.data(128, 16);
 export const SCORE = memory.data(32, 16);
 export const STEP = memory.data(32, 16);
 
+/** Returns w p (1 − p), and leaves it in the record. */
+@inline
+export function keepCurvature(record: usize, one: v128): v128 {
+  const chance = v128.load(record, CHANCE);
+  const curvature = f64x2.mul(f64x2.mul(v128.load(record, WEIGHT), chance), f64x2.sub(one, chance));
+  v128.store(record, curvature, CURVATURE);
+  return curvature;
+}
+
+/** w (a − p). */
+@inline
+export function residualOf(record: usize): v128 {
+  return f64x2.mul(v128.load(record, WEIGHT), f64x2.sub(v128.load(record, RESPONSE), v128.load(record, CHANCE)));
+}
+
 /** The chances after a last change d, as p + v d (1 + (1/2 − p) d + (1/6 − v) d²) with v = p (1 − p). That leaves under v d⁴ / 24. */
 export function scatterChances(probabilities: usize, offsets: usize, records: usize, end: usize): void {
   const one = constant(5),

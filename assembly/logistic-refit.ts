@@ -7,8 +7,10 @@ import {
   CHANGE,
   CURVATURE,
   INFORMATION,
+  keepCurvature,
   MOST_ITERATIONS,
   RECORD,
+  residualOf,
   RESPONSE,
   scatterChances,
   SCORE,
@@ -106,9 +108,7 @@ function sumFirst(records: usize, end: usize, level: f64): void {
     s33 = s00;
   const one = constant(5);
   for (; records < end; records += RECORD) {
-    const chance = v128.load(records, CHANCE);
-    const curvature = f64x2.mul(f64x2.mul(v128.load(records, WEIGHT), chance), f64x2.sub(one, chance));
-    v128.store(records, curvature, CURVATURE);
+    const curvature = keepCurvature(records, one);
     const b = v128.load(records, 16),
       c = v128.load(records, 32),
       d = v128.load(records, 48);
@@ -141,8 +141,7 @@ function sumRest(records: usize, end: usize, level: f64): void {
     g2 = s20,
     g3 = s20;
   for (; records < end; records += RECORD) {
-    const gap = f64x2.sub(v128.load(records, RESPONSE), v128.load(records, CHANCE));
-    const residual = f64x2.mul(v128.load(records, WEIGHT), gap),
+    const residual = residualOf(records),
       c = v128.load(records, 32),
       d = v128.load(records, 48);
     const third = f64x2.mul(v128.load(records, CURVATURE), c);

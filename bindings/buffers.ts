@@ -111,6 +111,10 @@ export class Matrix {
     return new Vector(this.rows, this.pointer + index * this.columnBytes);
   }
 
+  allColumns(): Vector[] {
+    return Array.from({ length: this.columns }, (_, index) => this.column(index));
+  }
+
   /** Deals `source` to the columns, `count` values each, from row `from` on. */
   setRows(from: number, count: number, source: Vector): void {
     kernels.copyAcross(this.pointer + 8 * from, this.rows, this.columns, source.pointer, count);

@@ -38,7 +38,7 @@ export function assignFolds(
   const stream = new RandomStream(seed, Purpose.folds, 0);
   if (units > MOST_SHUFFLED_UNITS) {
     const [table, dealt, shares] = [new Matrix(counts.length, folds), new Vector(folds), Vector.filled(folds, 1)];
-    const columns = Array.from({ length: folds }, (_, fold) => table.column(fold));
+    const columns = table.allColumns();
     for (let subject = 0; subject < counts.length; subject++) {
       stream
         .splitCount(dealt, counts.values[subject], shares)

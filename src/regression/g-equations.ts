@@ -18,8 +18,6 @@ import type { BlipEquations } from "./least-squares";
 /** Of a blip column's largest value: what rounding may leave of it outside the baseline's span. */
 const ROUNDING = 1e-12;
 
-const columnsOf = (matrix: Matrix): Vector[] => Array.from({ length: matrix.columns }, (_, at) => matrix.column(at));
-
 /** Writes each blip column's coefficients on the baseline, and tells whether they reproduce it. */
 function isSpanned(transform: Matrix, baseline: Matrix, blip: Matrix, eligible: Vector): boolean {
   return scoped(() => {
@@ -39,7 +37,7 @@ function isSpanned(transform: Matrix, baseline: Matrix, blip: Matrix, eligible: 
  * takes the largest that is left each time, which keeps the new basis well conditioned.
  */
 function findReplaced(coefficients: Matrix): number[] {
-  return columnsOf(coefficients).map((column, term, all) => {
+  return coefficients.allColumns().map((column, term, all) => {
     const pivot = column.values.map(Math.abs).indexOf(largestMagnitude(column));
     for (const later of all.slice(term + 1)) {
       addScaled(later, later, column, -later.values[pivot] / column.values[pivot]);
@@ -56,7 +54,7 @@ function restOfBaseline(
 ): Vector[] {
   const coefficients = new Matrix(h.columns, b.columns);
   const replaced = isSpanned(coefficients, h, b, eligible) ? findReplaced(coefficients) : [];
-  return columnsOf(h).filter((_, at) => !replaced.includes(at));
+  return h.allColumns().filter((_, at) => !replaced.includes(at));
 }
 
 function groupEligible({ arm, eligible, treated }: StageFrame): Grouping {
@@ -81,7 +79,7 @@ export class GEquations implements BlipEquations {
     const { rows, columns } = design.matrix;
     const baselineSize = design.baseline.kept.length;
     this.instrumented = {
-      columns: addressesOf([...columnsOf(design.blip.matrix), ...restOfBaseline(design, stage.eligible)], 1),
+      columns: addressesOf([...design.blip.matrix.allColumns(), ...restOfBaseline(design, stage.eligible)], 1),
       blipSize: design.blip.matrix.columns,
       baselineSize,
       chances: addressesOf(chances),

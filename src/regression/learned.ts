@@ -197,7 +197,7 @@ export class LearnedClassifier implements Classifier {
     private readonly held?: Vector,
   ) {
     this.means = new Matrix(design.response.length, isMultinomial(design) ? design.arms : 1);
-    this.chances = Array.from({ length: this.means.columns }, (_, arm) => this.means.column(arm));
+    this.chances = this.means.allColumns();
     if (isMultinomial(design)) this.controlChances = this.chances.shift();
   }
 

@@ -23,7 +23,7 @@ export class Multinomial implements MultinomialProblem, Classifier {
     this.coefficients = new Vector((arms - 1) * design.columns);
     this.start = new Vector(this.coefficients.length);
     this.probabilities = new Matrix(design.rows, arms);
-    [this.controlChances, ...this.chances] = Array.from({ length: arms }, (_, arm) => this.probabilities.column(arm));
+    [this.controlChances, ...this.chances] = this.probabilities.allColumns();
   }
 
   fit(weights: Vector): void {
