@@ -167,10 +167,15 @@ test.each([
   ["aipwe", 1, [0.287235127878, 10.0476181336, 9.32955155776]],
   ["dr", 2, [-0.0643614872478, 9.9624201675, 9.73787382236]],
   ["ipwe", 3, [-0.444775664553, 10.9151419572, 8.85877072324]],
-])("a linear search by %s finds what earlier releases found, also in its folds", (estimator, seed, released) => {
-  const result = search(simulate("zhang-linear", { n: 500, seed }), { ...linear.plan, estimator, folds: 5 });
-  expectClose([estimatesOf(result, "rule")[0], ...estimatesOf(result, "value")], released, 1e-9);
-});
+  ["dr", 1, [0.28725661731, 10.0547987416, 9.34472777682]],
+  ["aipwe", 4, [-0.236644958088, 10.0977249663, 9.7361734832]],
+])(
+  "a linear search by %s on data set %i finds what earlier releases found, also in its folds",
+  (estimator, seed, released) => {
+    const result = search(simulate("zhang-linear", { n: 500, seed }), { ...linear.plan, estimator, folds: 5 });
+    expectClose([estimatesOf(result, "rule")[0], ...estimatesOf(result, "value")], released, 1e-9);
+  },
+);
 
 test("on fresh data sets, ten times the effort seldom finds more", () => {
   const gaps = Array.from({ length: 12 }, (_, seed) => {
